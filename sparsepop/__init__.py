@@ -1,0 +1,9 @@
+"""Global polynomial optimization by sparse moment/SOS relaxations."""
+
+from .errors import InputError
+from .model.constraints import psd, soc
+from .model.polynomial import Polynomial
+from .model.problem import Problem
+from .model.variables import variables
+
+__all__ = ["InputError", "Polynomial", "Problem", "psd", "soc", "variables"]

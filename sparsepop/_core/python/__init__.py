@@ -1,0 +1,1 @@
+"""The pure-Python twins of the kernels: their specification, and the engine of mex=0."""

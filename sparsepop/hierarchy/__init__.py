@@ -1,0 +1,1 @@
+"""The public relaxation and its solution."""

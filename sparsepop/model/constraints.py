@@ -1,0 +1,42 @@
+"""Matrix inequalities and second-order cones."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .polynomial import Constraint, Polynomial, as_polynomial
+
+# Mirrored entries may differ by the rounding of two ways to compute them.
+SYMMETRY_TOLERANCE = 1e-12
+
+
+def psd(matrix: Any) -> Constraint:
+    """The constraint that a symmetric matrix of polynomials is positive semidefinite."""
+    array = np.array(matrix, dtype=object)
+    if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
+        raise InputError(f"psd() needs a square matrix, not one of shape {array.shape}")
+    entries = []
+    for i, j in zip(*np.tril_indices(len(array))):
+        below = as_polynomial(array[i, j], f"entry ({i}, {j}) of psd()")
+        above = as_polynomial(array[j, i], f"entry ({j}, {i}) of psd()")
+        if _largest(below - above) > SYMMETRY_TOLERANCE * _largest(below):
+            raise InputError(f"psd() needs a symmetric matrix: entry ({i}, {j}) is {below!r} but its mirror {above!r}")
+        entries.append(below)
+    return Constraint(entries, len(array))
+
+
+def soc(t: Any, vector: Any) -> Constraint:
+    """The constraint `t >= norm(vector)`, held as the arrow matrix [[t, v'], [v, t I]]."""
+    radius = as_polynomial(t, "the first argument of soc()")
+    array = np.atleast_1d(np.array(vector, dtype=object))
+    if array.ndim != 1:
+        raise InputError(f"soc() needs a vector as its second argument, not an array of shape {array.shape}")
+    entries, zero = [radius], Polynomial()
+    for i, entry in enumerate(array):
+        entries += [as_polynomial(entry, f"entry {i} of soc()"), *[zero] * i, radius]
+    return Constraint(entries, len(array) + 1)
+
+
+def _largest(polynomial: Polynomial) -> float:
+    return max(map(abs, polynomial._expanded().values()), default=0.0)

@@ -1,0 +1,5 @@
+"""Limits on polynomials, far above what a relaxation can handle, so that a typo is refused quickly."""
+
+MAX_DEGREE = 200
+# Pairs of terms in one product: about a second of expansion.
+MAX_PRODUCT_TERMS = 2_000_000

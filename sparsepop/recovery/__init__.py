@@ -1,0 +1,1 @@
+"""From an SDP solution to points, refined points and certificates."""

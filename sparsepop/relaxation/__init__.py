@@ -1,0 +1,1 @@
+"""From a problem to cliques, bases and a conic program."""

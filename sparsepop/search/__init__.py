@@ -1,0 +1,1 @@
+"""solve(): orders, bounds and branching."""
