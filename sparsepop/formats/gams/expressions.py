@@ -1,0 +1,222 @@
+"""A recursive-descent parser that expands a GAMS expression as it reads it."""
+
+import math
+import re
+from collections.abc import Callable
+from itertools import islice
+from typing import TypeVar
+
+from ...errors import InputError
+from ...model.limits import MAX_DEGREE
+from ...model.terms import Terms, add_into
+from .functions import CONSTANTS, OF_CONSTANTS, POWERS, Algebra, constant, value_of
+from .source import USE_CONVERT, Source, Span, quoted
+from .symbols import Symbols
+
+# Horner's form of a polynomial of the highest degree fits.
+MAX_NESTING = MAX_DEGREE
+TOKEN = re.compile(
+    r"[a-z_]\w*(?:\.[a-z]+)?|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|\*\*|=[a-z]=|\.\.|[<>=]=|\S", re.ASCII
+)
+DIGITS = frozenset("0123456789")
+RAISE = ("**", "^")
+RELATIONS = ("=e=", "=g=", "=l=", "=n=")
+INDEXED = ("sum", "prod", "smin", "smax", "ord", "card")
+CLOSING = {"(": ")", "[": "]", "{": "}"}
+END = ";"
+T = TypeVar("T")
+
+
+class Parser:
+    """Reads spans of one source. The methods below `_parse` raise errors without a place, which it adds."""
+
+    def __init__(self, source: Source, symbols: Symbols) -> None:
+        self.source, self.symbols, self.algebra = source, symbols, Algebra()
+        self.tokens: list[str] = []
+        self.at = self.depth = 0
+
+    def number(self, span: Span) -> float:
+        """The value of an expression without variables. It may be infinite."""
+        return self._parse(span, self._number)
+
+    def relation(self, span: Span) -> tuple[Terms, str]:
+        """The left side minus the right side, and the relation between them."""
+        return self._parse(span, self._relation)
+
+    def _parse(self, span: Span, rule: Callable[[], T]) -> T:
+        text = self.source.text[span.start : span.end].lower()
+        self.tokens, self.at, self.depth = TOKEN.findall(text), 0, 0
+        self.tokens.append(END)
+        try:
+            return rule()
+        except (InputError, RecursionError) as error:
+            reason = str(error) if isinstance(error, InputError) else "parentheses are nested too deeply"
+            last_read = next(
+                islice(TOKEN.finditer(text), max(0, min(self.at, len(self.tokens) - 1) - 1), None), None
+            )
+            raise self.source.error(
+                reason, span.start + (last_read.start() if last_read else 0), span.subject
+            ) from None
+
+    def _number(self) -> float:
+        terms = self._sum()
+        self._expect(END)
+        value = value_of(terms, "the value must be a constant, but it holds a variable")
+        if math.isnan(value):
+            raise InputError("the value is NaN")
+        return value
+
+    def _relation(self) -> tuple[Terms, str]:
+        left = self._sum()
+        relation = self._expect(*RELATIONS)
+        add_into(left, self._sum(), -1.0)
+        self._expect(END)
+        if relation != "=n=" and not all(map(math.isfinite, left.values())):
+            raise InputError("a coefficient is infinite or NaN")
+        return left, relation
+
+    def _sum(self) -> Terms:
+        total: Terms = {}
+        while True:
+            self._add_product(total)
+            if self.tokens[self.at] not in ("+", "-"):
+                return total
+
+    def _add_product(self, total: Terms) -> None:
+        """Most products are a number times variables, so those are gathered without a dict for each."""
+        tokens, numbers = self.tokens, self.symbols.numbers
+        coefficient, monomial, rest, operator = 1.0, [], None, "*"
+        while operator in ("*", "/"):
+            coefficient *= self._signs()
+            token = tokens[self.at]
+            plain = operator == "*" and token != END and tokens[self.at + 1] not in RAISE
+            if plain and token in numbers and tokens[self.at + 1] != "(":
+                monomial.append(numbers[token])
+                self.at += 1
+            elif plain and token[0] in DIGITS:
+                self.at += 1
+                coefficient *= _literal(token)
+            elif operator == "/":
+                coefficient /= _divisor(self._power())
+            else:
+                rest = self._power() if rest is None else self.algebra.multiply(rest, self._power())
+            operator = tokens[self.at]
+            self.at += operator in ("*", "/")
+        if len(monomial) > MAX_DEGREE:
+            raise InputError(f"degree {len(monomial)} is above the limit of {MAX_DEGREE}")
+        term = {tuple(sorted(monomial)): 1.0}
+        add_into(
+            total,
+            term if rest is None else self.algebra.multiply(term, rest) if monomial else rest,
+            coefficient,
+        )
+
+    def _signs(self) -> float:
+        sign = 1.0
+        while (token := self.tokens[self.at]) in ("+", "-"):
+            sign = -sign if token == "-" else sign
+            self.at += 1
+        return sign
+
+    def _power(self) -> Terms:
+        """As in GAMS, a**b**c is (a**b)**c."""
+        base = self._operand()
+        while self.tokens[self.at] in RAISE:
+            self.at += 1
+            sign = self._signs()
+            base = self.algebra.power(base, add_into({}, self._operand(), sign))
+        return base
+
+    def _operand(self) -> Terms:
+        token, function = self.tokens[self.at], None
+        self.at += 1
+        if token not in CLOSING:
+            if not (token[0].isascii() and token[0].isalpha() and self.tokens[self.at] in CLOSING):
+                return self._leaf(token)
+            function, token = self._function(token), self.tokens[self.at]
+            self.at += 1
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise InputError(f"parentheses are nested deeper than the limit of {MAX_NESTING}")
+        arguments = [self._sum()]
+        while function and self.tokens[self.at] == ",":
+            self.at += 1
+            arguments.append(self._sum())
+        self._expect(CLOSING[token])
+        self.depth -= 1
+        return self.algebra.call(function, arguments) if function else arguments[0]
+
+    def _function(self, name: str) -> str:
+        if self.symbols.role(name.partition(".")[0]):
+            raise InputError(f"{name}(...) lacks a * or has an index; if an index, {USE_CONVERT}")
+        if name in INDEXED:
+            raise InputError(f"{name}(...) is indexed GAMS; {USE_CONVERT}")
+        if name not in POWERS and name not in OF_CONSTANTS:
+            raise InputError(f"{name}() is not a known function, or not polynomial")
+        return name
+
+    def _leaf(self, token: str) -> Terms:
+        if token in self.symbols.numbers:
+            return {(self.symbols.numbers[token],): 1.0}
+        if token[0] in DIGITS or (token[0] == "." and token[1:2] in DIGITS):
+            return constant(_literal(token))
+        if token[0] == "_" or (token[0].isascii() and token[0].isalpha()):
+            return constant(self._named_value(token))
+        raise InputError(f"expected a number, a name or '(', found {_shown(token)}")
+
+    def _named_value(self, token: str) -> float:
+        name, _, attribute = token.partition(".")
+        if attribute and name in self.symbols.numbers:
+            variable = self.symbols.variables[self.symbols.numbers[name]]
+            level = 0.0 if math.isnan(variable.level) else variable.level
+            value = {"lo": variable.lower, "up": variable.upper, "l": level}.get(attribute)
+        elif token in self.symbols.scalars:
+            value = self.symbols.scalars[token]
+        elif token in CONSTANTS:
+            value = CONSTANTS[token]
+        elif token in ("na", "nan", "undf"):
+            raise InputError(f"{token} stands for a missing value (NaN), not a number")
+        else:
+            raise InputError(self.symbols.misuse(name, "a variable"))
+        if value is None:
+            raise InputError(f"{token} has no value")
+        return value
+
+    def _expect(self, *wanted: str) -> str:
+        token = self.tokens[self.at]
+        self.at += 1
+        if token not in wanted:
+            raise InputError(_mismatch(token, wanted, ".." in self.tokens[self.at - 1 : self.at + 1]))
+        return token
+
+
+def _mismatch(token: str, wanted: tuple[str, ...], next_equation: bool) -> str:
+    if next_equation:
+        return "a ';' is missing before the next equation"
+    if token in CLOSING.values() or (wanted[0] in CLOSING.values() and token in (END, *RELATIONS)):
+        return "unbalanced parentheses: " + (
+            f"{wanted[0]!r} is missing" if token[0] in ";=" else f"a stray {token!r}"
+        )
+    if token == "$":
+        return f"a $ condition is not supported; {USE_CONVERT}"
+    if token == ",":
+        return "unexpected ','; write numbers with a decimal point and without separators"
+    if wanted == RELATIONS and token[0] in ";=<>≤≥":
+        return f"expected =E=, =G= or =L=, found {_shown(token)}"
+    return f"expected an operator{' or a semicolon' * (wanted[0] == END)}, found {_shown(token)}"
+
+
+def _shown(token: str) -> str:
+    return "the end of the statement" if token == END else quoted(token)
+
+
+def _literal(token: str) -> float:
+    if (value := float(token)) == math.inf:
+        raise InputError(f"the number {quoted(token)} is too large for double precision")
+    return value
+
+
+def _divisor(terms: Terms) -> float:
+    if not (value := value_of(terms, "division by a variable is not polynomial")):
+        raise InputError("division by zero")
+    return value

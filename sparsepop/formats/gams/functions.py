@@ -1,0 +1,102 @@
+"""The operations of GAMS expressions, on polynomials."""
+
+import math
+from collections.abc import Callable
+
+from ...errors import InputError
+from ...model import terms as arithmetic
+from ...model.limits import MAX_PRODUCT_TERMS
+from ...model.terms import Terms
+
+# Products of terms in a whole file. Without it, many products that each pass could fill the memory.
+MAX_FILE_PRODUCTS = 5 * MAX_PRODUCT_TERMS
+CONSTANTS = {"eps": 0.0, "inf": math.inf, "pi": math.pi}
+OF_CONSTANTS: dict[str, Callable[..., float]] = {
+    "abs": abs,
+    "arccos": math.acos,
+    "arcsin": math.asin,
+    "arctan": math.atan,
+    "arctan2": math.atan2,
+    "ceil": math.ceil,
+    "cos": math.cos,
+    "cosh": math.cosh,
+    "errorf": lambda x: math.erfc(-x / math.sqrt(2)) / 2,
+    "exp": math.exp,
+    "floor": math.floor,
+    "gamma": math.gamma,
+    "log": lambda x: math.log(x),
+    "log10": math.log10,
+    "log2": math.log2,
+    "max": max,
+    "min": min,
+    "mod": math.fmod,
+    "sign": lambda x: (x > 0) - (x < 0),
+    "sin": math.sin,
+    "sinh": math.sinh,
+    "sqrt": math.sqrt,
+    "tan": math.tan,
+    "tanh": math.tanh,
+    "trunc": math.trunc,
+}
+POWERS = {"sqr": 1, "power": 2, "rpower": 2, "vcpower": 2, "cvpower": 2}  # with their numbers of arguments
+
+
+def constant(value: float) -> Terms:
+    return {(): value} if value else {}
+
+
+def value_of(terms: Terms, otherwise: str) -> float:
+    if len(terms) > (() in terms):
+        raise InputError(otherwise)
+    return terms.get((), 0.0)
+
+
+class Algebra:
+    """Expands products and powers, up to a limit for the whole file."""
+
+    def __init__(self) -> None:
+        self.products = 0
+
+    def multiply(self, left: Terms, right: Terms) -> Terms:
+        return self._counted(arithmetic.multiply(left, right), len(left) * len(right))
+
+    def power(self, base: Terms, exponent: Terms) -> Terms:
+        times = value_of(exponent, "a variable in an exponent is not polynomial")
+        if arithmetic.degree(base) == 0:
+            return _evaluated("power", math.pow, [base.get((), 0.0), times])
+        if times < 0 or not times.is_integer():
+            kind = "negative" if times < 0 else "fractional" if math.isfinite(times) else "infinite"
+            raise InputError(f"the {kind} exponent {times:.15g} is not polynomial")
+        result = arithmetic.power(base, int(times))
+        return self._counted(result, len(result) * int(times))
+
+    def call(self, function: str, arguments: list[Terms]) -> Terms:
+        if function not in POWERS:
+            values = [value_of(a, f"{function}() of a variable is not polynomial") for a in arguments]
+            return _evaluated(function, OF_CONSTANTS[function], values)
+        if len(arguments) != POWERS[function]:
+            raise _wrong_count(function, len(arguments))
+        return self.power(arguments[0], arguments[1] if len(arguments) > 1 else constant(2.0))
+
+    def _counted(self, result: Terms, products: int) -> Terms:
+        self.products += products
+        if self.products > MAX_FILE_PRODUCTS:
+            raise InputError(
+                f"expanding the file needs more than the limit of {MAX_FILE_PRODUCTS:,} products"
+            )
+        return result
+
+
+def _evaluated(name: str, function: Callable[..., float], values: list[float]) -> Terms:
+    try:
+        return constant(float(function(*values)))
+    except TypeError:
+        raise _wrong_count(name, len(values)) from None
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{name}({', '.join(f'{v:g}' for v in values)}) is not a finite real number"
+        ) from None
+
+
+def _wrong_count(function: str, count: int) -> InputError:
+    return InputError(f"{function}() does not take {count} argument{'s' * (count != 1)}")

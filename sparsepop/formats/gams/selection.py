@@ -1,0 +1,80 @@
+"""Which objective and which equations a GAMS file means."""
+
+import re
+from collections.abc import Iterable
+
+from ...errors import InputError
+from .expressions import TOKEN
+from .functions import POWERS
+from .source import Source, Span, error_on_line
+from .symbols import Solve, Symbols
+
+DEFAULT_OBJECTIVE = "objvar"
+EMPTY_LINE_AFTER_OPERAND = re.compile(r"[\w)][^\S\n]*\n(\n+)")
+FACTOR = re.compile(r"\*\*?\s*[\w(.]")
+
+
+def chosen_goal(source: Source, symbols: Symbols) -> Solve:
+    """The Solve statement. Without one, objvar is minimized."""
+    if not symbols.variables:
+        reason = "it declares no variables" if source.text.strip() else "it is empty, or holds only comments"
+        raise InputError(f"{source.path}: {reason}")
+    if symbols.solve is None:
+        if DEFAULT_OBJECTIVE not in symbols.numbers:
+            raise InputError(
+                f"{source.path}: it has no Solve statement and no variable objvar, so the objective is unknown; "
+                "add a line such as 'Solve m using NLP minimizing z;'"
+            )
+        return Solve(len(source.text), "", DEFAULT_OBJECTIVE, maximize=False, relaxed=False)
+    if symbols.solve.objective.lower() not in symbols.numbers:
+        raise source.error(symbols.misuse(symbols.solve.objective, "a variable"), symbols.solve.position)
+    return symbols.solve
+
+
+def chosen_equations(source: Source, symbols: Symbols) -> dict[str, Span]:
+    """The definitions of the model's equations by name, in the order of the file."""
+    members, definitions = _members(source, symbols), {}
+    for key, equation in symbols.equations.items():
+        if key in members and equation.definition:
+            definitions[equation.name] = equation.definition
+        elif key in members:
+            raise source.error(f"equation {equation.name} is declared but never defined", equation.position)
+        elif equation.position > symbols.last_model:
+            reason = f"equation {equation.name} is declared after the Model statement, which leaves it out"
+            raise source.error(reason + "; move it up or remove it", equation.position)
+    return dict(sorted(definitions.items(), key=lambda pair: pair[1].start))
+
+
+def _members(source: Source, symbols: Symbols) -> set[str]:
+    if not symbols.models:
+        return set(symbols.equations)
+    if symbols.solve is None:
+        if len(symbols.models) > 1:
+            raise InputError(f"{source.path}: it has several models and no Solve statement to choose one")
+        return next(iter(symbols.models.values()))
+    if (key := symbols.solve.model.lower()) not in symbols.models:
+        raise source.error(symbols.misuse(symbols.solve.model, "a model"), symbols.solve.position)
+    return symbols.models[key]
+
+
+def refuse_hidden_factors(source: Source, symbols: Symbols, original: str, spans: Iterable[Span]) -> None:
+    """A product that is broken before its `*` loses a line as a comment, and may still parse."""
+    lines: list[str] = []
+    line = counted = 0
+    for span in spans:
+        for gap in EMPTY_LINE_AFTER_OPERAND.finditer(source.text, span.start, span.end):
+            lines = lines or original.split("\n")
+            line += source.text.count("\n", counted, gap.start(1))
+            counted = gap.start(1)
+            for number in range(line, line + len(gap[1])):
+                if _reads_as_factor(lines[number], symbols):
+                    reason = (
+                        "a * in column 1 starts a comment; indent it if it multiplies, else remove the line"
+                    )
+                    raise error_on_line(source.path, number + 1, reason, span.subject)
+
+
+def _reads_as_factor(line: str, symbols: Symbols) -> bool:
+    names = (token for token in TOKEN.findall(line.lower()) if token[0].isalpha())
+    known = (name in symbols.numbers or name in symbols.scalars or name in POWERS for name in names)
+    return bool(FACTOR.match(line)) and all(known)
