@@ -3,8 +3,21 @@
 from .errors import InputError
 from .formats.gams import read_gms, write_gms
 from .model.constraints import psd, soc
+from .model.from_sympy import from_sympy
 from .model.polynomial import Polynomial
 from .model.problem import Problem
 from .model.variables import variables
+from .transforms.least_squares import least_squares
 
-__all__ = ["InputError", "Polynomial", "Problem", "psd", "read_gms", "soc", "variables", "write_gms"]
+__all__ = [
+    "InputError",
+    "Polynomial",
+    "Problem",
+    "from_sympy",
+    "least_squares",
+    "psd",
+    "read_gms",
+    "soc",
+    "variables",
+    "write_gms",
+]
