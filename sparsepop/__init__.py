@@ -2,6 +2,8 @@
 
 from .errors import InputError
 from .formats.gams import read_gms, write_gms
+from .hierarchy.relaxation import relax
+from .hierarchy.sos import sos_representation
 from .model.constraints import psd, soc
 from .model.from_sympy import from_sympy
 from .model.polynomial import Polynomial
@@ -17,7 +19,9 @@ __all__ = [
     "least_squares",
     "psd",
     "read_gms",
+    "relax",
     "soc",
+    "sos_representation",
     "variables",
     "write_gms",
 ]

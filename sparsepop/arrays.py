@@ -1,6 +1,8 @@
 """The array types of the package, and ragged arrays held as offsets into one flat array."""
 
-from typing import Any
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,3 +45,44 @@ def reduce_runs(operation: np.ufunc, values: NDArray[Any], start: Ints, empty: A
 def triangle(side: Any) -> Any:
     """The number of entries on and below the diagonal."""
     return side * (side + 1) // 2
+
+
+class Runs(NamedTuple):
+    """Lists of numbers: list k is `values[start[k]:start[k + 1]]`."""
+
+    start: Ints  # int64
+    values: Ints  # int32
+
+    @classmethod
+    def of(cls, lists: Sequence[Any]) -> "Runs":
+        values = np.concatenate([np.empty(0), *lists]).astype(np.int32)
+        return cls(offsets([len(run) for run in lists]), values)
+
+    @classmethod
+    def ranges(cls, firsts: Ints, lengths: Ints) -> "Runs":
+        """Runs of consecutive numbers."""
+        start = offsets(lengths)
+        return cls(start, (np.repeat(firsts - start[:-1], lengths) + np.arange(start[-1])).astype(np.int32))
+
+    @classmethod
+    def stack(cls, parts: Sequence["Runs"]) -> "Runs":
+        start = offsets(np.concatenate([part.lengths for part in parts]))
+        return cls(start, np.concatenate([part.values for part in parts]))
+
+    @property
+    def lengths(self) -> Ints:
+        return np.diff(self.start)
+
+    def at(self, run: int) -> Ints:
+        return self.values[self.start[run] : self.start[run + 1]]
+
+    def take(self, runs: Ints) -> "Runs":
+        start, positions = take_runs(self.start, runs)
+        return Runs(start, self.values[positions])
+
+    def keep(self, flags: Flags) -> "Runs":
+        """Without the values that are not flagged."""
+        return Runs(offsets(flags)[self.start], self.values[flags])
+
+    def split(self) -> list[Ints]:
+        return [self.values[a:b] for a, b in pairwise(self.start.tolist())]

@@ -1,0 +1,1 @@
+from .python.monomials import substitute as substitute

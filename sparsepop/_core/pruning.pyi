@@ -1,0 +1,1 @@
+from .python.pruning import prune as prune

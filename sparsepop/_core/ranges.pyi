@@ -1,0 +1,1 @@
+from .python.ranges import monomial_ranges as monomial_ranges

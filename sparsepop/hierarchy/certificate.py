@@ -1,0 +1,160 @@
+"""The SOS side of a solution, in the user's variables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..display import Summary
+from ..model.polynomial import Polynomial
+from ..model.problem import Problem
+from ..model.terms import Monomial, Terms, add_into, multiply
+from ..recovery.multipliers import GramBlock, Origin, equality_multipliers, gram_blocks
+from ..relaxation.assembly import MomentSdp
+from ..relaxation.pruning import complementary_pairs
+from .conditions import Conditions
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplier:
+    """One term of a certificate: `polynomial * constraint`, summed over the entries for a matrix constraint.
+
+    An inequality's `polynomial` is `basis @ gram @ basis` with `gram` PSD; for a matrix constraint of side r
+    `basis` has r columns and it is `basis.T @ gram @ basis`. An equality has neither.
+    """
+
+    label: str
+    constraint: Any
+    polynomial: Any
+    basis: Any = None
+    gram: Floats | None = None
+
+    def expand(self) -> Polynomial:
+        return sum(np.ravel(np.multiply(self.polynomial, self.constraint)), Polynomial())
+
+    def squares(self) -> list[Any]:
+        """The polynomials whose squares add up to `polynomial`."""
+        if self.gram is None:
+            return []
+        values, vectors = np.linalg.eigh(self.gram)
+        return [np.sqrt(value) * vector @ self.basis for value, vector in zip(values, vectors.T) if value > 0]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SosCertificate(Summary):
+    """`target` equals the sum of the multipliers' terms, but for `residual`."""
+
+    target: Polynomial
+    multipliers: list[Multiplier]
+
+    def expand(self) -> Polynomial:
+        return sum((multiplier.expand() for multiplier in self.multipliers), Polynomial())
+
+    @cached_property
+    def residual(self) -> Polynomial:
+        return self.target - self.expand()
+
+    def _summary(self) -> list[tuple[str, str]]:
+        largest = max(map(abs, self.residual.terms.values()), default=0.0)
+        return [
+            ("target", repr(self.target)),
+            ("multipliers", f"{len(self.multipliers):,}"),
+            ("residual", f"largest coefficient {largest:.1e}"),
+        ]
+
+
+def sos_certificate(
+    problem: Problem, sdp: MomentSdp, duals: Floats, target: Terms, equality_tolerance: float = 0.0
+) -> SosCertificate:
+    """`duals` are in the units of the target."""
+    conditions = Conditions(problem, sdp)
+    multipliers = [
+        Multiplier(
+            conditions.label(origin),
+            conditions.polynomial(conditions.matrix(origin.conditions[0])[0][0]),
+            origin.factor * conditions.polynomial(conditions.unscaled(terms)),
+        )
+        for origin, terms in equality_multipliers(sdp, duals)
+    ]
+    multipliers += _moment_bounds(conditions, sdp, duals)
+    multipliers += [_square(conditions, block, equality_tolerance) for block in gram_blocks(sdp, duals)]
+    partial = SosCertificate(conditions.polynomial(target), multipliers)
+    return SosCertificate(partial.target, multipliers + _substitutions(conditions, sdp, partial.residual))
+
+
+def _square(conditions: Conditions, block: GramBlock, equality_tolerance: float) -> Multiplier:
+    constraint = _constraint(conditions, block.origin, equality_tolerance)
+    images = [conditions.unscaled({monomial: 1.0}) for monomial in block.basis]
+    pairs = {(monomial, a) for image, a in zip(images, block.components.tolist()) for monomial in image}
+    index = {pair: k for k, pair in enumerate(sorted(pairs, key=lambda pair: (len(pair[0]), pair)))}
+    change = np.zeros((len(images), len(index)))
+    for row, image, a in zip(change, images, block.components.tolist()):
+        row[[index[monomial, a] for monomial in image]] = list(image.values())
+    gram = abs(block.origin.factor) * change.T @ block.gram @ change
+
+    side = len(constraint)
+    sums: list[list[Terms]] = [[{} for _ in range(side)] for _ in range(side)]
+    basis = np.full((len(index), side), Polynomial())
+    for (u, a), p in index.items():
+        basis[p, a] = conditions.polynomial({u: 1.0})
+        for (v, b), value in zip(index, gram[p].tolist()):
+            add_into(sums[a][b], {tuple(sorted(u + v)): value})
+    matrices = [np.array([[conditions.polynomial(terms) for terms in row] for row in m]) for m in (constraint, sums)]
+    if side == 1:
+        return Multiplier(conditions.label(block.origin), matrices[0][0, 0], matrices[1][0, 0], basis[:, 0], gram)
+    return Multiplier(conditions.label(block.origin), matrices[0], matrices[1], basis, gram)
+
+
+def _constraint(conditions: Conditions, origin: Origin, equality_tolerance: float) -> list[list[Terms]]:
+    if len(origin.conditions) != 1:
+        return [[reduce(multiply, [conditions.matrix(k)[0][0] for k in origin.conditions], {(): 1.0})]]
+    (k,), table = origin.conditions, conditions.problem.flat.constraints
+    matrix = conditions.matrix(k)
+    if k < len(table) and table.equality[k]:  # one of the two inequalities that stand for it
+        return [[add_into({(): equality_tolerance}, matrix[0][0], float(np.sign(origin.factor)))]]
+    return matrix
+
+
+def _moment_bounds(conditions: Conditions, sdp: MomentSdp, duals: Floats) -> Iterator[Multiplier]:
+    bounds, one = sdp.bounds, np.array([Polynomial(1)])
+    weights = duals[sdp.program.cones.equalities :].tolist()
+    for monomial, sign, constant, weight in zip(sdp.tree.spelled(bounds.moments), *bounds[1:], weights):
+        constraint = conditions.polynomial(conditions.unscaled({monomial: float(sign), (): float(constant)}))
+        yield Multiplier("range of a monomial", constraint, Polynomial(weight), one, np.array([[weight]]))
+
+
+def _substitutions(conditions: Conditions, sdp: MomentSdp, leftover: Polynomial) -> list[Multiplier]:
+    """The multiples of the equalities that were put in before solving: fixed variables and complementarity."""
+    problem = conditions.problem
+    position = {int(symbol): i for i, symbol in enumerate(problem._symbols)}
+    rest = {tuple(sorted(position[symbol] for symbol in m)): c for m, c in leftover._expanded().items()}
+    divisors: list[tuple[str, Monomial, float]] = [
+        (f"fixed value of {problem._all_names[i]}", (i,), float(problem.flat.lower[i]))
+        for i in np.flatnonzero(problem.flat.lower == problem.flat.upper).tolist()
+    ]
+    if sdp.vanishing.any():
+        pairs = sdp.prepared.change.kept[complementary_pairs(sdp.prepared.problem)[1]]
+        divisors += [("complementarity", tuple(pair), 0.0) for pair in pairs.tolist()]
+    multipliers = []
+    for label, leading, value in divisors:
+        if quotient := _divide(rest, leading, value):
+            constraint = conditions.polynomial({leading: 1.0, (): -value})
+            multipliers.append(Multiplier(label, constraint, conditions.polynomial(quotient)))
+    return multipliers
+
+
+def _divide(terms: Terms, leading: Monomial, value: float) -> Terms:
+    """Divide by `leading - value`. Returns the quotient and leaves the remainder in `terms`."""
+    quotient: Terms = {}
+    while divisible := [m for m in terms if all(m.count(i) >= leading.count(i) for i in leading)]:
+        for monomial in divisible:
+            factors = list(monomial)
+            for i in leading:
+                factors.remove(i)
+            part = {tuple(factors): terms.pop(monomial, 0.0)}
+            add_into(quotient, part)
+            add_into(terms, part, value)
+    return quotient
