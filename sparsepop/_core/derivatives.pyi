@@ -1,0 +1,1 @@
+from .python.derivatives import Evaluator as Evaluator

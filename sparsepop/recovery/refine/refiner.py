@@ -1,0 +1,110 @@
+"""Choosing and running a local method, and keeping the better of its end and its start."""
+
+import math
+from collections.abc import Callable
+from enum import StrEnum
+
+import numpy as np
+
+from ...arrays import Floats
+from ...model.feasibility import feasibility
+from ...model.flat import FlatProblem
+from ...model.table import PolynomialTable
+from .active_set import active_set
+from .derivatives import Derivatives
+from .interior import interior_point
+from .lifting import Lifting
+from .local import LocalProblem, usable_start
+from .newton import newton
+from .projection import nudged, project
+from .result import Refined
+
+# Points whose scaled violation is at most this are compared by their value alone.
+FEASIBLE = 1e-9
+# SLSQP's work in one iteration is about variables^2 * (variables + constraints); beyond this, sparse wins.
+DENSE_WORK = 4e6
+
+LocalMethod = Callable[[LocalProblem, Floats, float], Refined]
+
+
+class Method(StrEnum):
+    """The manual's values of `POPsolver`. Where one does not fit a problem, AUTO's choice runs."""
+
+    AUTO = "auto"
+    ACTIVE_SET = "active-set"
+    TRUST_REGION = "trust-region-reflective"
+    INTERIOR_POINT = "interior-point"
+    LEAST_SQUARES = "lsqnonlin"  # needs the residuals: see `refine_residuals`
+
+
+class Refiner:
+    """Refines many starts on one problem, whose derivatives it works out once."""
+
+    def __init__(self, flat: FlatProblem, compiled: bool = True) -> None:
+        self._flat, self._lifting = flat, Lifting(flat)
+        rows = PolynomialTable.stack([flat.objective, self._lifting.constraints.entries])
+        self._derivatives = Derivatives(rows, compiled)
+
+    @np.errstate(all="ignore")
+    def __call__(
+        self,
+        x0: Floats,
+        method: Method = Method.AUTO,
+        lower: Floats | None = None,
+        upper: Floats | None = None,
+        deadline: float = math.inf,
+    ) -> Refined:
+        """A point in the box that is no worse than `x0`: less infeasible, or feasible with no higher value.
+
+        `x0` may hold NaN. `lower` and `upper` replace the problem's box; `deadline` is on time.monotonic().
+        """
+        lower = self._flat.lower if lower is None else lower
+        upper = self._flat.upper if upper is None else upper
+        start = usable_start(np.asarray(x0, dtype=float), lower, upper)
+        local = self._localize(start, lower, upper)
+        end = Refined(local.start, 0, True)
+        if len(local.start):
+            end = _choose(Method(method), local)(local, nudged(local, local.start), deadline)
+        x = local.point(end.x)[: len(start)]
+        rank, fallback = self._rank(x), self._rank(start)
+        if rank[0] > FEASIBLE and fallback[0] > FEASIBLE and len(local.start):
+            start = min(
+                start, local.point(project(local, local.start, deadline))[: len(start)], key=self._rank
+            )
+            fallback = self._rank(start)
+        return Refined(
+            x if rank <= fallback else start, end.iterations, end.converged and rank[0] <= FEASIBLE
+        )
+
+    def _localize(self, start: Floats, lower: Floats, upper: Floats) -> LocalProblem:
+        unbounded = np.full(self._lifting.extra, np.inf)
+        box = np.append(lower, -unbounded), np.append(upper, unbounded)
+        return LocalProblem(
+            self._derivatives, self._lifting.constraints.equality, *box, self._lifting.start(start)
+        )
+
+    def _rank(self, x: Floats) -> tuple[float, float]:
+        violation, value = -feasibility(self._flat, x).scaled, self._flat.value(x)
+        return (max(violation, FEASIBLE), value) if math.isfinite(violation + value) else (math.inf, math.inf)
+
+
+def _choose(method: Method, local: LocalProblem) -> LocalMethod:
+    variables, constraints = len(local.start), len(local.equality)
+    is_small = variables**2 * (variables + constraints) <= DENSE_WORK
+    if method is Method.ACTIVE_SET and is_small:
+        return active_set
+    if not constraints:
+        return newton
+    return active_set if is_small and method is not Method.INTERIOR_POINT else interior_point
+
+
+def refine(
+    flat: FlatProblem,
+    x0: Floats,
+    method: Method = Method.AUTO,
+    *,
+    deadline: float = math.inf,
+    compiled: bool = True,
+) -> Refined:
+    """One start; see `Refiner`."""
+    return Refiner(flat, compiled)(x0, method, deadline=deadline)
