@@ -1,11 +1,19 @@
-"""Compile the Cython kernels. SPARSEPOP_CHECKED=1 turns bounds checks on."""
+"""Compile the Cython kernels.
+
+SPARSEPOP_CHECKED=1 turns bounds checks on, and SPARSEPOP_SERIAL=1 leaves OpenMP out.
+"""
 
 import os
+import sysconfig
+import tempfile
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError, LinkError
 
+CORE = Path("sparsepop/_core")
 CHECKED = os.environ.get("SPARSEPOP_CHECKED") == "1"
 DIRECTIVES = {
     "language_level": 3,
@@ -14,9 +22,60 @@ DIRECTIVES = {
     "wraparound": False,
     "cdivision": True,
 }
+# Built only where the compiler has them, and loaded only where the processor does (processor.pyx).
+INSTRUCTION_SETS = {
+    "vectorized_avx2": ["-mavx2", "-mfma"],
+    "vectorized_avx512": ["-mavx2", "-mfma", "-mavx512f", "-mavx512dq"],
+}
+OPENMP_PROGRAM = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
+EMPTY_PROGRAM = "int main(void) { return 0; }\n"
+
+
+class BuildKernels(build_ext):
+    def build_extensions(self) -> None:
+        is_msvc = self.compiler.compiler_type == "msvc"
+        openmp = ["/openmp" if is_msvc else "-fopenmp"]
+        if os.environ.get("SPARSEPOP_SERIAL") == "1" or not self.accepts(openmp, OPENMP_PROGRAM):
+            openmp = []
+        self.extensions = [extension for extension in self.extensions if self.can_build(extension)]
+        for extension in self.extensions:
+            name = Path(extension.sources[0]).stem
+            if not is_msvc:
+                extension.extra_compile_args = gcc_flags(name)
+            if name.startswith("vectorized") or name == "products":
+                extension.extra_compile_args += openmp
+                extension.extra_link_args = [] if is_msvc else openmp
+        super().build_extensions()
+
+    def can_build(self, extension: Extension) -> bool:
+        flags = INSTRUCTION_SETS.get(Path(extension.sources[0]).stem)
+        return not flags or (sysconfig.get_platform().endswith("x86_64") and self.accepts(flags, EMPTY_PROGRAM))
+
+    def accepts(self, flags: list[str], program: str) -> bool:
+        with tempfile.TemporaryDirectory() as folder:
+            source = Path(folder, "probe.c")
+            source.write_text(program)
+            try:
+                objects = self.compiler.compile([str(source)], output_dir=folder, extra_postargs=flags)
+                self.compiler.link_executable(objects, "probe", output_dir=folder, extra_postargs=flags)
+            except (CompileError, LinkError):
+                return False
+        return True
+
+
+def gcc_flags(name: str) -> list[str]:
+    if name.startswith("vectorized"):
+        return ["-O3", "-g0", "-ffp-contract=fast", "-fno-math-errno", *INSTRUCTION_SETS.get(name, [])]
+    # The other kernels agree with their twins to the last bit, which a fused multiply-add would spoil.
+    return ["-O3", "-g0", "-ffp-contract=off"]
+
 
 extensions = [
-    Extension(f"sparsepop._core.{source.stem}", [source.as_posix()], extra_compile_args=["-O3", "-g0"])
-    for source in sorted(Path("sparsepop/_core").glob("*.pyx"))
+    Extension(f"sparsepop._core.{source.stem}", [source.as_posix()], include_dirs=[CORE.as_posix()])
+    for source in sorted(CORE.glob("*.pyx"))
 ]
-setup(ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES))
+setup(
+    ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES),
+    cmdclass={"build_ext": BuildKernels},
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

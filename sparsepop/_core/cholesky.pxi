@@ -1,0 +1,241 @@
+# The kernel of python/cholesky.py. Each supernode is copied into a front, a dense array by columns, factored
+# there, and subtracted from the later columns. The factor's diagonal is stored inverted.
+
+from cpython.exc cimport PyErr_CheckSignals
+from scipy.linalg.cython_blas cimport dsyrk
+
+cdef enum:
+    # Up to this many columns are eliminated by our own loops. BLAS is faster with more.
+    NARROW = 32
+    # The update is formed this many columns at a time. BLAS does that for a taller front.
+    STRIP = 96
+    # A front of this height takes long enough to look for Ctrl-C.
+    SLOW_HEIGHT = 1000
+
+cdef struct Front:
+    double* entries
+    int64_t stride  # whole lanes
+    int64_t height
+    double* scales  # of its own columns
+    double noise
+    double repair
+    int64_t repairs
+
+
+cdef inline void subtract_four(
+    const Front* front, int64_t begin, int64_t end, int64_t column, double* target
+) noexcept nogil:
+    """Subtract what the columns begin..end give to four columns from `column` on, which lie at `target`."""
+    cdef int64_t stride = front.stride, row = column // LANES * LANES, _
+    cdef const double* source
+    cdef lanes x, t0, t1, t2, t3
+    while row < front.height:
+        t0 = t1 = t2 = t3 = splat(0)
+        source = front.entries + begin * stride
+        for _ in range(begin, end):
+            x = (<lanes*>(source + row))[0]
+            t0 += x * source[column]
+            t1 += x * source[column + 1]
+            t2 += x * source[column + 2]
+            t3 += x * source[column + 3]
+            source += stride
+        (<lanes*>(target + row))[0] -= t0
+        (<lanes*>(target + stride + row))[0] -= t1
+        (<lanes*>(target + 2 * stride + row))[0] -= t2
+        (<lanes*>(target + 3 * stride + row))[0] -= t3
+        row += LANES
+
+
+cdef void subtract_many(
+    const Front* front, int64_t begin, int64_t end, int64_t column, int64_t stop, double* target
+) noexcept nogil:
+    """The same by BLAS, for the columns from `column` to `stop`."""
+    cdef int depth = end - begin, width = stop - column, below = front.height - stop, stride = front.stride
+    cdef double one = 1, minus_one = -1
+    cdef double* source = front.entries + begin * front.stride
+    dsyrk(b"L", b"N", &width, &depth, &minus_one, source + column, &stride, &one, target + column, &stride)
+    if below:
+        dgemm(
+            b"N", b"T", &below, &width, &depth, &minus_one, source + stop, &stride,
+            source + column, &stride, &one, target + stop, &stride,
+        )
+
+
+cdef inline void eliminate_column(Front* front, int64_t begin, int64_t column) noexcept nogil:
+    """Finish a column that lacks only what the few columns from `begin` on give to it."""
+    cdef int64_t stride = front.stride, row = column // LANES * LANES, k
+    cdef double* entries = front.entries
+    cdef double* target = entries + column * stride
+    cdef double pivot = target[column], scale = front.scales[column], inverse
+    cdef lanes x
+    for k in range(begin, column):
+        pivot -= entries[k * stride + column] * entries[k * stride + column]
+    if not pivot > front.noise * scale:
+        pivot = front.repair * (scale if scale > 0 else 1.0)
+        front.repairs += 1
+    inverse = sqrt(pivot) * (1 / pivot)
+    while row < front.height:
+        x = (<lanes*>(target + row))[0]
+        for k in range(begin, column):
+            x -= (<lanes*>(entries + k * stride + row))[0] * entries[k * stride + column]
+        (<lanes*>(target + row))[0] = skip_lanes(x * inverse, column - row)
+        row += LANES
+    target[column] = inverse
+
+
+cdef int eliminate(Front* front, int64_t begin, int64_t end) except -1 nogil:
+    cdef int64_t middle = begin + (end - begin + 15) // 16 * 8, head = begin, column
+    if end - begin > NARROW:
+        eliminate(front, begin, middle)
+        subtract_many(front, begin, middle, middle, end, front.entries + middle * front.stride)
+        return eliminate(front, middle, end)
+    while head < end:
+        if head > begin:
+            subtract_four(front, begin, head, head, front.entries + head * front.stride)
+        for column in range(head, min(head + 4, end)):
+            eliminate_column(front, head, column)
+        head += 4
+    if front.height >= SLOW_HEIGHT:
+        with gil:
+            PyErr_CheckSignals()
+    return 0
+
+
+cdef class Cholesky:
+    cdef readonly object values
+    cdef Pattern pattern
+    cdef const double[::1] signs
+    cdef double[::1] scales
+    cdef double[:, ::1] work, gathered
+    cdef int32_t[::1] places
+    cdef double* entries
+
+    def __init__(self, pattern, signs):
+        cdef int64_t node, height, width, tallest = 0, most = 0
+        self.pattern, self.signs = Pattern(pattern), signs
+        for node in range(self.pattern.nodes):
+            height, width = self.pattern.height(node), self.pattern.first[node + 1] - self.pattern.first[node]
+            tallest = max(tallest, height)
+            most = max(most, whole_lanes(height) * (width + min(height - width, STRIP) + 4))
+        self.work, self.gathered = aligned_zeros(1, most + 8), aligned_zeros(1, tallest + LANES)
+        self.places, self.scales = np.empty(tallest, dtype=np.int32), np.empty(self.pattern.size)
+        # The solves read whole lanes, which can begin before the first column.
+        self.values = np.zeros(LANES + self.pattern.start[self.pattern.size])[LANES:]
+        cdef double[::1] view = self.values
+        self.entries = &view[0]
+
+    def factor(self, double noise, double repair):
+        cdef Front front = Front(&self.work[0, 0], 0, 0, NULL, noise, repair, 0)
+        cdef int64_t node, column
+        with nogil:
+            for column in range(self.pattern.size):
+                self.scales[column] = fabs(self.entries[self.pattern.start[column]])
+            for node in range(self.pattern.nodes):
+                self.factor_node(node, &front)
+        return front.repairs
+
+    @final
+    cdef int factor_node(self, int64_t node, Front* front) except -1 nogil:
+        cdef int64_t first = self.pattern.first[node], width = self.pattern.first[node + 1] - first
+        cdef int64_t height = self.pattern.height(node), stride = whole_lanes(height), column, row
+        cdef double sign = self.signs[first]
+        cdef double* stored
+        cdef double* target
+        front.height, front.stride, front.scales = height, stride, &self.scales[first]
+        memset(front.entries, 0, (width + 3) * stride * sizeof(double))
+        for column in range(width):
+            stored, target = self.entries + self.pattern.start[first + column] - column, front.entries + column * stride
+            for row in range(column, height):
+                target[row] = sign * stored[row]
+        eliminate(front, 0, width)
+        for column in range(width):
+            stored, target = self.entries + self.pattern.start[first + column], front.entries + column * stride
+            memcpy(stored, target + column, (height - column) * sizeof(double))
+        self.update_later(node, front, width, sign)
+        return 0
+
+    @final
+    cdef inline void update_later(self, int64_t node, Front* front, int64_t width, double sign) noexcept nogil:
+        cdef const int32_t* rows = &self.pattern.rows[self.pattern.row_start[node]]
+        cdef int32_t* places = &self.places[0]
+        cdef int64_t height = front.height, stride = front.stride, located = width, head = width, stop, i, j
+        cdef double* strip = front.entries + width * stride
+        cdef double* target
+        cdef const double* source
+        cdef bint by_blas = height > STRIP and width > 4
+        while head < height:
+            stop = min(head + (STRIP if by_blas else 4), height)
+            memset(strip, 0, max(stop - head, 4) * stride * sizeof(double))
+            if by_blas:
+                subtract_many(front, 0, width, head, stop, strip)
+            else:
+                subtract_four(front, 0, width, head, strip)
+            for j in range(head, stop):
+                if j == located:
+                    located = self.pattern.locate(rows, j, height, places)
+                target, source = self.entries + self.pattern.origin(rows[j]), strip + (j - head) * stride
+                for i in range(j, height):
+                    target[places[i]] += sign * source[i]
+                self.scales[rows[j]] = max(self.scales[rows[j]], fabs(target[places[j]]))
+            head = stop
+
+    def solve(self, double[:, ::1] vectors):
+        cdef int64_t node, index
+        with nogil:
+            for node in range(self.pattern.nodes):
+                for index in range(vectors.shape[0]):
+                    self.substitute(node, &vectors[index, 0], True)
+            for node in range(self.pattern.nodes - 1, -1, -1):
+                for index in range(vectors.shape[0]):
+                    self.substitute(node, &vectors[index, 0], False)
+
+    @final
+    cdef inline void substitute(self, int64_t node, double* vector, bint forward) noexcept nogil:
+        """The lanes are laid out from the bottom of the supernode, where all its columns end."""
+        cdef int64_t first = self.pattern.first[node], width = self.pattern.first[node + 1] - first
+        cdef int64_t height = self.pattern.height(node), i
+        cdef const int32_t* rows = &self.pattern.rows[self.pattern.row_start[node]]
+        cdef double* x = &self.gathered[0, 0] + (whole_lanes(height) - height)
+        for i in range(height):
+            x[i] = vector[rows[i]]
+        if forward:
+            substitute_forward(self.entries + self.pattern.start[first], x, width, height, vector + first, self.signs[first])
+            for i in range(width, height):
+                vector[rows[i]] = x[i]
+        else:
+            substitute_backward(self.entries + self.pattern.start[first + width], x, width, height, vector + first)
+
+
+cdef inline void substitute_forward(
+    const double* column, double* x, int64_t width, int64_t height, double* out, double sign
+) noexcept nogil:
+    cdef int64_t j, row
+    cdef double value
+    for j in range(width):
+        value = x[j] * column[j]
+        out[j] = sign * value
+        row = height - whole_lanes(height - j - 1)
+        if row < height:
+            (<lanes*>(x + row))[0] -= skip_lanes((<lanes*>(column + row))[0], j + 1 - row) * value
+            row += LANES
+        while row < height:
+            (<lanes*>(x + row))[0] -= (<lanes*>(column + row))[0] * value
+            row += LANES
+        column += height - j - 1
+
+
+cdef inline void substitute_backward(
+    const double* end, double* x, int64_t width, int64_t height, double* out
+) noexcept nogil:
+    cdef const double* column = end - height
+    cdef int64_t j, row
+    cdef lanes total
+    for j in range(width - 1, -1, -1):
+        total, row = splat(0), height - LANES
+        while row > j:
+            total += (<lanes*>(column + row))[0] * (<lanes*>(x + row))[0]
+            row -= LANES
+        if row + LANES > j + 1:
+            total += skip_lanes((<lanes*>(column + row))[0] * (<lanes*>(x + row))[0], j + 1 - row)
+        x[j] = out[j] = (out[j] - lane_sum(total)) * column[j]
+        column -= height - j

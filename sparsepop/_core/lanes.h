@@ -1,0 +1,72 @@
+/* `lanes`: as many doubles as the widest vector that the compiler may use, with their arithmetic.
+   Compilers without GCC's vector types get a single lane. */
+#include <math.h>
+
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#define LANES 8
+#elif defined(__AVX2__)
+#define LANES 4
+#elif defined(__GNUC__)
+#define LANES 2
+#else
+#define LANES 1
+#endif
+
+#if LANES > 1
+typedef double lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+typedef long long lane_bits __attribute__((vector_size(8 * LANES)));
+#define LANE(x, l) (x)[l]
+/* x where the test holds, and else y */
+#define CHOOSE(test, x, y) ((lanes)(((lane_bits)(test) & (lane_bits)(x)) | (~(lane_bits)(test) & (lane_bits)(y))))
+#else
+typedef double lanes;
+#define LANE(x, l) (x)
+#define CHOOSE(test, x, y) ((test) ? (x) : (y))
+#endif
+
+static inline lanes splat(double x) {
+    lanes zero = {0};
+    return x - zero;
+}
+
+static inline lanes larger(lanes x, lanes y) { return CHOOSE(x > y, x, y); }
+
+/* x times the sign of y, where zero counts as positive */
+static inline lanes with_sign(lanes x, lanes y) { return CHOOSE(y < splat(0), -x, x); }
+
+/* x with zeros in its first `count` lanes */
+static inline lanes skip_lanes(lanes x, long long count) {
+    static const double numbers[8] = {0, 1, 2, 3, 4, 5, 6, 7};
+    return CHOOSE(*(const lanes *)numbers >= splat((double)count), x, splat(0));
+}
+
+#if LANES == 8
+static inline double lane_sum(lanes x) { return _mm512_reduce_add_pd(x); }
+
+static inline int all_positive(lanes x) { return _mm512_cmp_pd_mask(x, splat(0), _CMP_GT_OQ) == 0xff; }
+
+/* Two Newton steps take the estimate from 14 bits to all of them, several times faster than sqrt and a division. */
+static inline lanes inverse_root(lanes x) {
+    lanes y = _mm512_rsqrt14_pd(x);
+    y += (0.5 * y) * (1.0 - (x * y) * y);
+    return y + (0.5 * y) * (1.0 - (x * y) * y);
+}
+#else
+static inline double lane_sum(lanes x) {
+    double sum = 0;
+    for (int l = 0; l < LANES; l++) sum += LANE(x, l);
+    return sum;
+}
+
+static inline int all_positive(lanes x) {
+    int all = 1;
+    for (int l = 0; l < LANES; l++) all &= LANE(x, l) > 0;
+    return all;
+}
+
+static inline lanes inverse_root(lanes x) {
+    for (int l = 0; l < LANES; l++) LANE(x, l) = sqrt(LANE(x, l));
+    return 1.0 / x;
+}
+#endif

@@ -1,0 +1,1 @@
+from .python.products import Products as Products

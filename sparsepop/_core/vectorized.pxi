@@ -1,0 +1,8 @@
+# The kernels that are compiled once for each instruction set.
+
+include "lanes.pxi"
+include "small_matrices.pxi"
+include "scaling.pxi"
+include "pattern.pxi"
+include "schur.pxi"
+include "cholesky.pxi"

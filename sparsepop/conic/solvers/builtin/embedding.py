@@ -1,0 +1,149 @@
+"""A point of the homogeneous self-dual embedding, and Newton steps from it.
+
+With A, b and c the program's matrix, constant and cost, the embedding asks for s and z in the cones and
+tau, kappa >= 0 with
+
+    A y + b tau = s,    A' z = c tau,    c'y + b'z + kappa = 0.
+
+Any multiple of a point is as good, so tau is kept at 1. Let r and d be the residuals of the first two
+equations, W = F'F the scaling, theta the change of tau and eta the share of the residuals to remove. Then
+
+    dy = theta y + u,    ds = theta s + x,    dz = -(1 + theta) z + F' (t - F x F') F,
+
+where x = A u + (eta + theta) r and t is the corrector's term. Splitting off the multiples of the point keeps
+W b W, which grows without bound and cancels, out of the equations for u and theta.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.blas import daxpy
+
+from ...program import ConicProgram
+from ..contract import Settings
+from ..kkt.newton import Direction, Newton
+from ..monitor import Iterate
+import os
+# A direction may add this share to the dual residual that its step leaves, or to the gap that is allowed.
+REFINEMENT_GOAL = float(os.environ.get("GOAL",0.1))
+# Rounding can put the end of a step outside the cones. It is then halved, this many times at most.
+RETREATS = 3
+
+
+class Step(NamedTuple):
+    """The direction holds u, x and dz + (1 + theta) z."""
+
+    direction: Direction
+    theta: float
+    kappa: float
+
+
+class Embedding:
+    def __init__(self, program: ConicProgram, settings: Settings) -> None:
+        cones = program.cones
+        self.program, self.newton = program, Newton(program, settings)
+        self.products, self.scaling = self.newton.products, self.newton.scaling
+        self.equalities = cones.equalities
+        self.degree = cones.nonnegatives + int(cones.sides.sum()) + 1
+        y, d = np.zeros((2, program.moment_count))
+        s, z, r, self._spare_slack, self._spare_duals = np.zeros((5, cones.rows))
+        s[cones.equalities : cones.block_start[0]] = s[cones.diagonal_rows] = 1.0
+        z[:] = s
+        self.iterate, self.kappa = Iterate(y, s, z, r, d), 1.0
+        s *= float(os.environ.get("S0",1)); z *= float(os.environ.get("Z0",1)); self.kappa = s.max()*z.max()
+        self._direction = Direction.zeros(program)
+        self._sides = np.zeros((2, program.moment_count))
+        self.scaling.update(s, z)
+        self._set_residuals()
+
+    def _set_residuals(self) -> None:
+        y, s, z, r, d = self.iterate
+        self.products.direct(y, 1.0, self.program.constant, r)
+        r -= s
+        self.products.transposed(z, -1.0, self.program.cost, d)
+
+    def linearize(self) -> None:
+        """Factor the Newton system, and solve it for the predictor and for a change of tau."""
+        _, s, z, r, d = self.iterate
+        cost, scaled, weighted = self.program.cost, self._spare_slack, self._spare_duals
+        self.newton.factor()
+        self.scaling.scale(r, scaled)
+        self.scaling.unscale(scaled, weighted)
+        affine, tau = self._sides
+        self.products.transposed(weighted, 1.0, cost, affine)  # c + A'WrW
+        self._coupling = affine - cost + d
+        np.negative(affine, out=affine)
+        np.subtract(affine, cost + d, out=tau)
+        self._u, self._v = self.newton.system.solve(self._sides, -r[None, : self.equalities].repeat(2, 0))
+        gap, zr = float(s @ z), float(z @ r)
+        self.mu = (gap + self.kappa) / self.degree
+        self._zp, self._rv = gap + zr, zr + float(r @ weighted)
+        self._tau_pivot = self.kappa + self._zp + self._rv + self._price(self._u[1], self._v[1])
+
+    def _price(self, u: np.ndarray, v: np.ndarray) -> float:
+        """What a solution of the reduced system adds to the embedding's third equation."""
+        return float(self._coupling @ u - v @ self.iterate.slack_residual[: self.equalities])
+
+    def _step(self, u: np.ndarray, v: np.ndarray, eta: float, kappa_term: float, pull: float) -> Step:
+        """Add the change of tau that meets the third equation. `pull` is (s + r) @ F'tF."""
+        direction, base = self._direction, self.kappa + self._zp
+        theta = (kappa_term + pull - (1 - eta) * base - eta * self._rv - self._price(u, v)) / self._tau_pivot
+        np.multiply(self._u[1], theta, out=direction.moments)
+        daxpy(u, direction.moments)
+        self.products.direct(direction.moments, eta + theta, self.iterate.slack_residual, direction.slack)
+        self.scaling.scale(direction.slack, direction.scaled_slack)
+        self._multipliers = v + theta * self._v[1]
+        return Step(direction, theta, kappa_term - (1 + theta) * self.kappa)
+
+    def predictor(self) -> Step:
+        """Only its scaled parts are complete."""
+        step = self._step(self._u[0], self._v[0], 1.0, 0.0, 0.0)
+        np.negative(step.direction.scaled_slack, out=step.direction.scaled_duals)
+        return step
+
+    def corrector(self, affine: Step, centering: float, allowed_gap: float) -> Step:
+        """Mehrotra's step towards `centering * mu`. It overwrites the predictor."""
+        y, s, _, r, d = self.iterate
+        cost, term, pulled = self.program.cost, self._spare_slack, self._spare_duals
+        eta, mu, old, theta = 1 - centering, centering * self.mu, affine.direction, affine.theta
+        self.scaling.corrector(old.scaled_slack, theta, old.scaled_duals, -1 - theta, mu, term)
+        self.scaling.unscale(term, pulled)
+        side = -eta * self._coupling - cost + (2 * eta - 1) * d
+        self.products.transposed(pulled, 1.0, side, side)
+        (u,), (v,) = self.newton.system.solve(side[None], -eta * r[None, : self.equalities])
+        step = self._step(u, v, eta, mu - theta * affine.kappa, float(pulled @ s + pulled @ r))
+        new = step.direction
+        np.subtract(term, new.scaled_slack, out=new.scaled_duals)
+        self.scaling.unscale(new.scaled_duals, new.duals)
+        new.duals[: self.equalities] = self._multipliers
+        weights = np.abs(y) + 1
+        goal = REFINEMENT_GOAL * max(max(centering, 0.03) * float(weights @ np.abs(d)), allowed_gap)
+        self.newton.refine(new, (1 + 2 * step.theta) * cost + (centering + step.theta) * d, weights, goal)
+        return step
+
+    def longest_step(self, step: Step, limit: float) -> float:
+        for rate in (step.theta, step.kappa / self.kappa):
+            if rate * limit < -1:
+                limit = -1 / rate
+        limit = self.scaling.longest_step(step.direction.scaled_slack, step.theta, limit)
+        return self.scaling.longest_step(step.direction.scaled_duals, -1 - step.theta, limit)
+
+    def advance(self, step: Step, length: float) -> bool:
+        """Take the step, and divide by the new tau. False if it cannot stay inside the cones."""
+        y, s, z, r, d = self.iterate
+        slack, duals, direction = self._spare_slack, self._spare_duals, step.direction
+        direction.slack[: self.equalities] = 0
+        for _ in range(RETREATS):
+            tau = 1 + length * step.theta
+            np.multiply(direction.slack, length / tau, out=slack)
+            slack += s
+            np.multiply(direction.duals, length / tau, out=duals)
+            daxpy(z, duals, a=(1 - length * (1 + step.theta)) / tau)
+            if self.scaling.update(slack, duals):
+                daxpy(direction.moments, y, a=length / tau)
+                self.kappa = (self.kappa + length * step.kappa) / tau
+                self.iterate, self._spare_slack, self._spare_duals = Iterate(y, slack, duals, r, d), s, z
+                self._set_residuals()
+                return True
+            length /= 2
+        return False

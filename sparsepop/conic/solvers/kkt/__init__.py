@@ -1,0 +1,1 @@
+"""The linear systems of an interior-point method, shared by the builtin solver and CVXOPT."""

@@ -1,0 +1,80 @@
+"""The reduced Newton system  H u - E' v = f,  E u = g  of the Schur complement H and the equalities E."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ...._core import is_compiled, kernel
+from ...._core.python.cholesky import Cholesky
+from ...._core.python.schur import Schur
+from ....arrays import Floats, offsets, owners, reduce_runs
+from ...program import ConicProgram
+from .layout import Layout, analyse
+from .libraries import LibraryFactor, library_factor
+import os
+# A pivot that is this small beside its diagonal entry is rounding error.
+PIVOT_NOISE = float(os.environ.get("NOISE",1e-15))
+PIVOT_REPAIR = float(os.environ.get("REPAIR",1e-8))
+SHIFT = float(os.environ.get("SHIFT",0))
+
+
+class ReducedSystem:
+    def __init__(self, program: ConicProgram, compiled: bool, threads: int) -> None:
+        cones, layout = program.cones, analyse(program, compiled)
+        self.layout, self.equalities = layout, cones.equalities
+        singles = cones.equalities + cones.nonnegatives
+        self.schur = kernel(Schur, compiled)(layout.cliques, singles, cones.sides, layout.pattern, threads)
+        self.cholesky: Cholesky | LibraryFactor
+        if compiled and is_compiled() and not os.environ.get("LIB"):
+            self.cholesky = kernel(Cholesky)(layout.pattern, layout.signs)
+        else:
+            self.cholesky = library_factor(layout.pattern, layout.signs)
+        self.border = _Border(program, layout, compiled) if len(layout.border_rows) else None
+        self.diagonal = offsets(layout.pattern.heights())[:-1]
+
+    def factor(self, metric: Floats) -> None:
+        self.cholesky.values.fill(0)
+        self.schur.add(metric, self.cholesky.values)
+        if self.border:
+            self.border.add(metric, self.cholesky.values)
+        if SHIFT: self.cholesky.values[self.diagonal] *= 1 + SHIFT
+        self.repairs = self.cholesky.factor(PIVOT_NOISE, PIVOT_REPAIR)
+
+    def solve(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
+        """u and v, with a row for each row of f and g."""
+        moments, equalities = self.layout.moment_places, self.layout.border_places[: self.equalities]
+        vectors = np.zeros((len(f), len(self.layout.signs)))
+        for vector, f_row, g_row in zip(vectors, f, g):
+            vector[moments] = f_row + self.border.penalty(g_row) if self.border else f_row
+            vector[equalities] = g_row
+        self.cholesky.solve(vectors)
+        return vectors.take(moments, axis=1), -vectors.take(equalities, axis=1)
+
+
+class _Border:
+    """The border rows' entries, and a penalty E' R E that makes H definite where only E holds a moment."""
+
+    def __init__(self, program: ConicProgram, layout: Layout, compiled: bool) -> None:
+        pattern, cliques, count = layout.pattern, layout.cliques, program.cones.equalities
+        self.matrix = csr_array(program.matrix)[layout.border_rows]
+        self.transposed = self.matrix[:count].T
+        rows = layout.border_places[owners(self.matrix.indptr)]
+        self.positions = pattern.positions(rows, layout.moment_places[self.matrix.indices])
+        diagonal = offsets(pattern.heights())
+        self.long_rows, self.long_diagonal = layout.border_rows[count:], diagonal[layout.border_places[count:]]
+        self.start = cliques.start[: count + 1]
+        self.squares = cliques.values[: self.start[-1]] ** 2
+        self.member_diagonal = diagonal[cliques.members[: self.start[-1]]]
+        self.weights = np.zeros(count)
+        self.schur = kernel(Schur, compiled)(cliques._replace(start=self.start), count, program.cones.sides[:0], pattern, 1)
+
+    def add(self, metric: Floats, values: Floats) -> None:
+        # The largest weights that swamp no diagonal entry.
+        ratios = values[self.member_diagonal] / self.squares
+        least = reduce_runs(np.minimum, np.where(ratios > 0, ratios, np.inf), self.start, 0.0)
+        self.weights = np.where(np.isfinite(least), least, 1.0)
+        self.schur.add(self.weights, values)
+        values[self.positions] = self.matrix.data
+        values[self.long_diagonal] = -1 / metric[self.long_rows]
+
+    def penalty(self, g: Floats) -> Floats:
+        return self.transposed @ (self.weights * g)

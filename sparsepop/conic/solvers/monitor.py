@@ -1,0 +1,147 @@
+"""Watches an interior-point method: reports its iterates, keeps the best, and says when to stop."""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.blas import idamax
+
+from ...arrays import Floats
+from ..program import ConicProgram
+from .contract import Answer, Iteration, Settings, Stop
+
+MAX_ITERATIONS = 200
+# A ray's residual over the value that it gains. No solution is then smaller than the inverse of this.
+RAY_TOLERANCE = 1e-10
+# A ray that is this good is still worth a check when the solver gets no further.
+ROUGH_RAY = 1e-5
+# Progress is an error, of a solution or a ray, that falls to this share of the last that counted.
+PROGRESS = 0.8
+# Iterations without progress before giving up: far from a solution, and once rounding can be the cause.
+PATIENCE, FINAL_PATIENCE = 15, 3
+NEARLY_SOLVED = 1e-9
+
+LOG_HEADER = "iter     moment value        SOS value      gap  moments      SOS\n"
+
+
+class Iterate(NamedTuple):
+    """`duals` counts each entry off a diagonal twice. With A, b and c the matrix, constant and cost:"""
+
+    moments: Floats
+    slack: Floats
+    duals: Floats
+    slack_residual: Floats  # A moments + b - slack
+    dual_residual: Floats  # A' duals - c
+
+
+def _largest(vector: Floats) -> float:
+    return abs(float(vector[idamax(vector)]))
+
+
+class _Record:
+    """The least error so far for one way to end, and the vectors that had it."""
+
+    def __init__(self, program: ConicProgram) -> None:
+        self.error = self.milestone = math.inf
+        self.moments = np.full(program.moment_count, np.nan)
+        self.duals = np.full(program.cones.rows, np.nan)
+
+    def offer(self, error: float, iterate: Iterate) -> bool:
+        """Whether this is progress."""
+        if error < self.error:
+            self.error = error
+            self.moments[:], self.duals[:] = iterate.moments, iterate.duals
+        if not error < PROGRESS * self.milestone:
+            return False
+        self.milestone = error
+        return True
+
+
+class Monitor:
+    def __init__(self, program: ConicProgram, settings: Settings) -> None:
+        self.program, self.settings = program, settings
+        self.iterations = -1
+        self.allowed_gap = math.inf  # in the program's units
+        self._idle = 0
+        self._least_residual = math.inf
+        self._constant_size = 1 + _largest(program.constant)
+        self._best = _Record(program)
+        self._rays: dict[Stop, _Record] = {}
+        if settings.log:
+            settings.log.write(LOG_HEADER)
+
+    def observe(self, iterate: Iterate) -> Stop | None:
+        """Why to stop at this iterate, if at all."""
+        self.iterations += 1
+        moment_cost = float(self.program.cost @ iterate.moments)
+        sos_gain = -float(self.program.constant @ iterate.duals)
+        error, residual = self._measure(iterate, moment_cost, sos_gain)
+        if not math.isfinite(error):
+            return Stop.STALLED
+        progress = self._best.offer(error, iterate)
+        if error <= self.settings.tolerance:
+            return Stop.CONVERGED
+        for stop, ray_error in self._ray_errors(iterate, moment_cost, sos_gain):
+            if stop not in self._rays:
+                self._rays[stop] = _Record(self.program)
+            progress |= self._rays[stop].offer(ray_error, iterate)
+            if ray_error <= RAY_TOLERANCE:
+                return stop
+        if residual < PROGRESS * self._least_residual:
+            self._least_residual = residual
+            progress |= residual > NEARLY_SOLVED
+        self._idle = 0 if progress else self._idle + 1
+        return self._limit()
+
+    def _measure(self, iterate: Iterate, moment_cost: float, sos_gain: float) -> tuple[float, float]:
+        """The error that the tolerance applies to, and the same without regard to the user's units."""
+        program = self.program
+        # The bound is the SOS value less this correction, so the gap includes it.
+        correction = float(np.abs(iterate.dual_residual) @ np.abs(iterate.moments))
+        gap = max(abs(moment_cost - sos_gain), float(iterate.slack @ iterate.duals)) + correction
+        values = program.unit * (program.offset + moment_cost), program.unit * (program.offset + sos_gain)
+        users_scale = max(1.0, min(map(abs, values))) / program.unit
+        self.allowed_gap = self.settings.tolerance * users_scale
+        residuals = _largest(iterate.slack_residual) / self._constant_size, _largest(iterate.dual_residual)
+        self._report(values, gap * program.unit, residuals)
+        return max(gap / users_scale, *residuals), max(gap / (1 + abs(sos_gain)), *residuals)
+
+    def _report(self, values: tuple[float, float], gap: float, residuals: tuple[float, float]) -> None:
+        if self.settings.log:
+            cells = [f"{value:16.9e}" for value in values] + [f"{error:8.1e}" for error in (gap, *residuals)]
+            self.settings.log.write(f"{self.iterations:4} {' '.join(cells)}\n")
+        if self.settings.progress:
+            self.settings.progress(Iteration(self.iterations, *values, max(residuals)))
+
+    def _ray_errors(self, iterate: Iterate, moment_cost: float, sos_gain: float) -> list[tuple[Stop, float]]:
+        """Only where the two values have crossed, as they do on the way to a ray."""
+        errors = []
+        if sos_gain > 0 and sos_gain > 2 * moment_cost:
+            errors.append((Stop.INFEASIBLE, _largest(iterate.dual_residual + self.program.cost) / sos_gain))
+        if moment_cost < 0 and moment_cost < 2 * sos_gain:
+            residual = _largest(iterate.slack_residual - self.program.constant)
+            errors.append((Stop.UNBOUNDED, residual / -moment_cost))
+        return errors
+
+    def _limit(self) -> Stop | None:
+        if self._idle >= (FINAL_PATIENCE if self._least_residual <= NEARLY_SOLVED else PATIENCE):
+            return Stop.STALLED
+        if self.iterations >= MAX_ITERATIONS:
+            return Stop.ITERATION_LIMIT
+        return Stop.TIME_LIMIT if time.monotonic() >= self.settings.deadline else None
+
+    def answer(self, stop: Stop) -> Answer:
+        """The best solution, or the best ray if that is the better of the two."""
+        record = self._best
+        for kind, ray in self._rays.items():
+            if stop is kind or (stop is Stop.STALLED and ray.error < min(ROUGH_RAY, self._least_residual)):
+                stop, record = kind, ray
+        moments, duals = record.moments, record.duals / self.program.cones.weights
+        if stop is Stop.INFEASIBLE:
+            moments, duals = np.full_like(moments, np.nan), duals / -(self.program.constant @ record.duals)
+        elif stop is Stop.UNBOUNDED:
+            moments, duals = moments / -(self.program.cost @ moments), np.full_like(duals, np.nan)
+        if self.settings.log:
+            self.settings.log.write(f"stopped: {stop}\n")
+        return Answer(moments, duals, stop, max(self.iterations, 0))
