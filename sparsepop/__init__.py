@@ -1,7 +1,13 @@
 """Global polynomial optimization by sparse moment/SOS relaxations."""
 
+from .compat.arithmetic import evalPolynomials, multiplyPolynomials, plusPolynomials, simplifyPolynomial
+from .compat.calls import SDPrelaxation, SDPrelaxationMex, sparsePOP
+from .compat.parameters import defaultParameter
+from .compat.report import printSolution
+from .compat.sources import readGMS
 from .errors import InputError
 from .formats.gams import read_gms, write_gms
+from .hierarchy.compare import compare
 from .hierarchy.relaxation import relax
 from .hierarchy.sos import sos_representation
 from .model.constraints import psd, soc
@@ -15,13 +21,24 @@ __all__ = [
     "InputError",
     "Polynomial",
     "Problem",
+    "SDPrelaxation",
+    "SDPrelaxationMex",
+    "compare",
+    "defaultParameter",
+    "evalPolynomials",
     "from_sympy",
     "least_squares",
+    "multiplyPolynomials",
+    "plusPolynomials",
+    "printSolution",
     "psd",
+    "readGMS",
     "read_gms",
     "relax",
+    "simplifyPolynomial",
     "soc",
     "sos_representation",
+    "sparsePOP",
     "variables",
     "write_gms",
 ]

@@ -1,0 +1,58 @@
+"""sparsePOP and its two subfunctions, in all their call forms."""
+
+import os
+from typing import Any
+
+from ..errors import InputError
+from ..formats.files import PathLike
+from ..model.problem import Problem
+from .parameters import defaultParameter
+from .problems import problem_from_data
+from .records import Record
+from .report import print_reports
+from .results import Results
+from .run import run
+from .sources import load_problem
+
+
+def sparsePOP(
+    objPoly: Any, ineqPolySys: Any = None, lbd: Any = None, ubd: Any = None, param: Any = None
+) -> Results:
+    """Solve one SDP relaxation of a polynomial optimization problem, and print a report.
+
+        sparsePOP(objPoly, ineqPolySys, lbd, ubd, param)
+        sparsePOP("example1.gms", param)     # or a .mat file, "Rosenbrock(60,-1)" or a Problem
+
+    Returns `param, SDPobjValue, POP, elapsedTime, SDPsolverInfo, SDPinfo`. `SDPobjValue` is a lower
+    bound on the minimum. `param` may be left out; `defaultParameter()` shows its fields.
+    """
+    name = os.fspath(objPoly) if isinstance(objPoly, str | os.PathLike) else ""
+    if not isinstance(objPoly, str | os.PathLike | Problem):
+        results = _run_data(defaultParameter(param), objPoly, ineqPolySys, lbd, ubd)
+    elif lbd is not None or ubd is not None or (ineqPolySys is not None and param is not None):
+        raise InputError("after a file name, a call string or a Problem, sparsePOP takes only param")
+    else:
+        results = _run_source(defaultParameter(param if ineqPolySys is None else ineqPolySys), objPoly, name)
+    print_reports(name, results)
+    return results
+
+
+def SDPrelaxation(param: Any, objPoly: Any, ineqPolySys: Any, lbd: Any = None, ubd: Any = None) -> Results:
+    """`sparsePOP` on the Python engine. It prints no report; `printSolution` does."""
+    return _run_data(Record(defaultParameter(param), mex=0), objPoly, ineqPolySys, lbd, ubd)
+
+
+def SDPrelaxationMex(param: Any, objPoly: Any, ineqPolySys: Any, lbd: Any = None, ubd: Any = None) -> Results:
+    """`sparsePOP` on the compiled engine. It prints no report; `printSolution` does."""
+    return _run_data(Record(defaultParameter(param), mex=1), objPoly, ineqPolySys, lbd, ubd)
+
+
+def _run_source(param: Record, source: PathLike | Problem, name: str) -> Results:
+    def read() -> Problem:
+        return source if isinstance(source, Problem) else load_problem(source, bool(param.mex))
+
+    return run(read, name, param)[1]
+
+
+def _run_data(param: Record, objPoly: Any, ineqPolySys: Any, lbd: Any, ubd: Any) -> Results:
+    return run(lambda: problem_from_data(objPoly, ineqPolySys, lbd, ubd, bool(param.mex)), "", param)[1]

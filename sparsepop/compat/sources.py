@@ -1,0 +1,45 @@
+"""A problem from the name of a GAMS file, of a .mat file or of a built-in problem."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..formats.files import PathLike
+from ..formats.gams import read_gms
+from ..formats.matlab import read_mat
+from ..model.problem import Problem
+from ..problems import from_call_string
+from .parameters import defaultParameter
+from .problems import ProblemData, data_from_problem, problem_from_data
+
+
+def readGMS(fileName: PathLike, symbolicMath: Any = 1) -> ProblemData:
+    """`objPoly, ineqPolySys, lbd, ubd` of a GAMS scalar file. A maximized objective is negated."""
+    defaultParameter({"symbolicMath": symbolicMath})  # checked, though parentheses are always expanded
+    return data_from_problem(read_gms(fileName))
+
+
+def load_problem(source: PathLike, compiled: bool = True) -> Problem:
+    name = os.fspath(source)
+    suffix = Path(name).suffix.lower()
+    if suffix == ".mat":
+        data = read_mat(name)
+        try:
+            return problem_from_data(*data, compiled)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    if suffix == ".m":
+        raise InputError(
+            f"{name} is MATLAB code, which sparsepop does not run. Run it in MATLAB or Octave, then "
+            "save('problem.mat', 'objPoly', 'ineqPolySys', 'lbd', 'ubd', '-v7') and pass that file"
+        )
+    return read_gms(name) if is_file_name(source) else from_call_string(name)
+
+
+def is_file_name(source: PathLike) -> bool:
+    """Whether `source` names a file, and not a built-in problem such as 'Rosenbrock(60,-1)'."""
+    if not isinstance(source, str) or os.path.isfile(source):
+        return True
+    is_call = "(" in source and not Path(source).suffix[1:].isalpha()
+    return not is_call and any(mark in source for mark in "./\\")
