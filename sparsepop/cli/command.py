@@ -1,0 +1,56 @@
+"""What all subcommands share: their parser, their exit statuses and their JSON."""
+
+import argparse
+import json
+import math
+from collections.abc import Callable, Mapping
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+PROBLEM_HELP = "a GAMS scalar file, a MATLAB .mat file, or a built-in problem such as 'Rosenbrock(60,-1)'"
+
+
+class Exit(IntEnum):
+    ANSWER = 0
+    FAILURE = 1
+    BAD_INPUT = 2
+    # As a shell reports the signals.
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def add_command(
+    commands: Any, name: str, run: Callable[[argparse.Namespace], int], summary: str, example: str
+) -> argparse.ArgumentParser:
+    """A subcommand with `--json`, and an example in its help."""
+    parser = commands.add_parser(
+        name,
+        help=summary,
+        description=summary[0].upper() + summary[1:] + ".",
+        epilog=f"example:\n  {example}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument(
+        "--json", action="store_true", help="print JSON, and nothing else, on standard output"
+    )
+    parser.set_defaults(run=run)
+    return parser
+
+
+def print_json(value: Any) -> None:
+    """Strict JSON, which has no NaN or infinity: they become null."""
+    print(json.dumps(_plain(value), indent=2, allow_nan=False))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,46 @@
+"""One line of progress on standard error, shown on a terminal only."""
+
+import shutil
+import sys
+import time
+from typing import Self
+
+from ..conic.solvers.contract import Iteration
+from ..display import printable
+
+# Seconds between two redraws.
+INTERVAL = 0.1
+
+
+class ProgressLine:
+    """Use it in a `with` block, which erases the line at its end."""
+
+    def __init__(self) -> None:
+        self._visible = sys.stderr is not None and sys.stderr.isatty()
+        self._started, self._drawn = time.monotonic(), -INTERVAL
+        self._length = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.erase()
+
+    def show(self, text: str) -> None:
+        elapsed = time.monotonic() - self._started
+        if self._visible and elapsed - self._drawn >= INTERVAL:
+            self._drawn = elapsed
+            self._draw(f"{elapsed:5.1f} s  {printable(text)}"[: shutil.get_terminal_size().columns - 1])
+
+    def show_iteration(self, step: Iteration) -> None:
+        values = f"moment side {step.moment_value:.7g}, SOS side {step.sos_value:.7g}"
+        self.show(f"iteration {step.number}: {values}, residual {step.residual:.0e}")
+
+    def erase(self) -> None:
+        """Call this before printing while the line is in use."""
+        if self._length:
+            self._draw("")
+
+    def _draw(self, line: str) -> None:
+        print("\r" + line.ljust(self._length), end="\r", file=sys.stderr, flush=True)
+        self._length = len(line)

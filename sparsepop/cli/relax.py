@@ -1,0 +1,48 @@
+"""`sparsepop relax`: one relaxation and the manual's report."""
+
+import argparse
+import sys
+from contextlib import redirect_stdout
+from typing import Any
+
+from ..compat.parameters import defaultParameter
+from ..compat.report import print_reports
+from ..compat.run import run as run_relaxation
+from ..compat.sources import load_problem
+from ..conic.driver import SOLVERS
+from ..conic.outcome import SdpStatus
+from .command import Exit, add_command, print_json
+from .parameters import add_relaxation_arguments, given_parameters
+from .progress import ProgressLine
+
+
+def add_parser(commands: Any) -> None:
+    summary = "solve one relaxation and print the manual's report"
+    parser = add_command(
+        commands, "relax", run, summary, "sparsepop relax example1 --order 3 --solver sdpa --set mex=0"
+    )
+    add_relaxation_arguments(parser)
+    parser.add_argument("--solver", metavar="NAME", help=f"one of {', '.join(SOLVERS)} (default: cvxopt)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    param = defaultParameter(
+        given_parameters(arguments.set, relaxOrder=arguments.order, SDPsolver=arguments.solver)
+    )
+    with ProgressLine() as line, redirect_stdout(sys.stderr if arguments.json else sys.stdout):
+        progress = None if param.SDPsolverOutFile == 1 else line.show_iteration
+        relaxation, results = run_relaxation(
+            lambda: load_problem(arguments.file, bool(param.mex)), arguments.file, param, progress
+        )
+    print_reports(arguments.file, results, screen=not arguments.json)
+    if arguments.json:
+        problem = relaxation.problem
+        print_json(
+            {
+                "problem": arguments.file,
+                "names": problem.names,
+                "maximize": problem.maximize,
+                **results._asdict(),
+            }
+        )
+    return Exit.FAILURE if results.SDPsolverInfo.status == SdpStatus.FAILED else Exit.ANSWER
