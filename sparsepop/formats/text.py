@@ -34,7 +34,7 @@ def _read_bytes(path: PathLike) -> tuple[bytes, str | None]:
         with open(path, "rb") as file:
             data = file.read(SAMPLE_BYTES)
             encoding = _wide_encoding(data)
-            if encoding is None and b"\0" in data.rstrip(b"\0") or data and not data.strip(b"\0"):
+            if encoding is None and b"\0" in (data.rstrip(b"\0") or data):
                 raise _not_text(path)
             too_large = os.fstat(file.fileno()).st_size > MAX_FILE_BYTES
             while not too_large and (chunk := file.read(len(data))):

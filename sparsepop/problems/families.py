@@ -15,15 +15,13 @@ from ..model.variables import _bounds
 from ..transforms.least_squares import Squares, formulate
 from ..transforms.powers import NO_FACTOR, from_rows
 
-# A coefficient and then the numbers of its variables. Each is one value, or one for each member of the family.
+# A coefficient and then the numbers of its variables. Each is one value, or one for each member.
 Term = tuple[Any, ...]
 
 
 def family(n: int, terms: Sequence[Term]) -> PolynomialTable:
     """A member lacks the terms that have a variable outside of 0 to n - 1."""
     count = max(np.size(part) for term in terms for part in term)
-    if any(np.size(part) == 0 for term in terms for part in term):
-        return PolynomialTable.from_terms([])
     rows = np.full((count, len(terms), max(map(len, terms)) - 1), NO_FACTOR, dtype=np.int32)
     coefficients = np.empty((count, len(terms)))
     for k, (coefficient, *factors) in enumerate(terms):

@@ -10,16 +10,17 @@ from .source import NAME, QUOTED, USE_CONVERT, Source, Span
 from .symbols import Equation, Kind, Symbols, Variable
 
 # GAMS lets a declaration end without a semicolon where one of these starts the next statement.
-KEYWORDS = frozenset(
-    "variable variables equation equations scalar scalars parameter parameters model models set sets table "
-    "alias free positive nonnegative negative binary integer sos1 sos2 semicont semiint solve option options "
-    "display".split()
-)
+KEYWORDS = frozenset([
+    "variable", "variables", "equation", "equations", "scalar", "scalars", "parameter", "parameters",
+    "model", "models", "set", "sets", "table", "alias", "free", "positive", "nonnegative", "negative",
+    "binary", "integer", "sos1", "sos2", "semicont", "semiint", "solve", "option", "options", "display",
+])  # fmt: skip
 SEPARATORS = re.compile(r"[\s,]*")
 END = re.compile(r";|\Z")
 ITEM = re.compile(rf"({NAME})(\s*\.\.|\.[A-Za-z]|[ \t]*[(\[=])?")
 # Text without quotes runs to the end of the line, or to a comma, a slash or a semicolon.
 TEXT = re.compile(rf"[ \t]+(?:{QUOTED}|([^\s,;/][^\n,;/]*))|{QUOTED}")
+DECLARATION = re.compile(r"(positive|negative|binary|integer)\s+variables?\s+\w+\s*$", re.IGNORECASE)
 DATA = re.compile(r"\s*/([^/;]*)/")
 AFTER_ITEM = re.compile(r"[^\S\n]*(?=[\n,;]|\Z)")
 ATTRIBUTE = re.compile(r"\s*([A-Za-z]+)\s+([^,\n]+),?")
@@ -31,21 +32,22 @@ class Item:
     name: str
     key: str
     position: int
+    text: Span | None  # a description without quotes
     data: Span | None  # what stands between slashes
 
 
-def declare_variables(parser: Parser, kind: Kind) -> None:
+def declare_variables(parser: Parser, kind: Kind | None) -> None:
     symbols = parser.symbols
     for item in _items(parser.source, symbols, "a variable"):
         if item.key not in symbols.numbers:
             symbols.numbers[item.key] = len(symbols.variables)
             symbols.variables.append(Variable(item.name, item.position))
         variable = symbols.variables[symbols.numbers[item.key]]
-        if kind != Kind.FREE:
-            variable.kind, variable.position = (
-                _joint_kind(parser.source, item, variable.kind, kind),
-                item.position,
-            )
+        if kind is not None:
+            variable.kind = _joint_kind(parser.source, item, variable.kind, kind)
+            variable.position = item.position
+        if item.text and kind not in (None, Kind.FREE):
+            symbols.typed_texts.append(item.text)
         if item.data:
             _read_attributes(parser, variable, item.data)
 
@@ -90,30 +92,28 @@ def _items(source: Source, symbols: Symbols, role: str) -> Iterator[Item]:
             raise source.error(f"a ';' is missing before {name}", position)
         if symbols.role(key) not in (None, role):
             raise source.error(f"{name} is already {symbols.role(key)}")
-        _skip_text(source, symbols, name, role)
-        data = source.take(DATA)
-        if not source.take(AFTER_ITEM):
-            raise source.unexpected(f"',' or ';' after {name}")
-        yield Item(name, key, position, Span(*data.span(1), name) if data else None)
+        yield Item(name, key, position, *_text_and_data(source, symbols, name))
 
 
-def _skip_text(source: Source, symbols: Symbols, name: str, role: str) -> None:
-    """`Positive Variables x y` would leave y free, which nobody means."""
-    if not (text := source.take(TEXT)) or not text[1]:
-        return
-    words = text[1].lower().split()
-    if role == "a variable" and all(word in symbols.numbers and word != name.lower() for word in words):
-        raise source.error(
-            f"{text[1].strip()} would only describe {name}; add a comma, or quotes if it is text"
-        )
-    symbols.described.update(dict.fromkeys(words, name))
+def _text_and_data(source: Source, symbols: Symbols, name: str) -> tuple[Span | None, Span | None]:
+    if source.text.startswith(",", source.position):
+        return None, None
+    text, data = source.take(TEXT), source.take(DATA)
+    if not source.take(AFTER_ITEM):
+        raise source.unexpected(f"',' or ';' after {name}")
+    unquoted = text if text and text[1] else None
+    if unquoted:
+        if DECLARATION.match(unquoted[1]):
+            raise source.error(f"a ';' is missing after {name}, or quotes around its text", unquoted.start())
+        symbols.described.update(dict.fromkeys(unquoted[1].lower().split(), name))
+    return Span(*unquoted.span(1), name) if unquoted else None, Span(*data.span(1), name) if data else None
 
 
 def _joint_kind(source: Source, item: Item, old: Kind, new: Kind) -> Kind:
-    if old in (Kind.FREE, new) or (old == Kind.POSITIVE and new != Kind.NEGATIVE):
+    if old in (Kind.FREE, new):
         return new
-    if new == Kind.POSITIVE and old != Kind.NEGATIVE:
-        return old
+    if {old, new} in ({Kind.POSITIVE, Kind.BINARY}, {Kind.POSITIVE, Kind.INTEGER}):
+        return new if old == Kind.POSITIVE else old
     raise source.error(f"{item.name} is declared both {old} and {new}", item.position)
 
 

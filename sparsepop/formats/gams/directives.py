@@ -49,7 +49,8 @@ class Preprocessor:
         self.finished = False
 
     def __iter__(self) -> Iterator[str]:
-        for self.number, line in enumerate(self.lines, 1):
+        for line in self.lines:
+            self.number += 1
             yield self._line(line)
             if self.finished:
                 return
@@ -143,7 +144,8 @@ class Preprocessor:
         marks = re.compile(
             "|".join([QUOTED, *(re.escape(mark) for mark in (opening, self.line_comment) if mark)])
         )
-        kept, at = [], 0
+        kept: list[str] = []
+        at = 0
         while True:
             if self.open_comment:
                 if (end := line.find(closing, at)) < 0:

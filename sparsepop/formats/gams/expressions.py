@@ -18,6 +18,9 @@ MAX_NESTING = MAX_DEGREE
 TOKEN = re.compile(
     r"[a-z_]\w*(?:\.[a-z]+)?|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|\*\*|=[a-z]=|\.\.|[<>=]=|\S", re.ASCII
 )
+# Most assignments hold one of these, which need no parsing and cannot overflow.
+PLAIN_NUMBER = re.compile(r" *-?[0-9]{1,20}(?:\.[0-9]*)?")
+SIGNS = ("+", "-")
 DIGITS = frozenset("0123456789")
 RAISE = ("**", "^")
 RELATIONS = ("=e=", "=g=", "=l=", "=n=")
@@ -31,12 +34,14 @@ class Parser:
     """Reads spans of one source. The methods below `_parse` raise errors without a place, which it adds."""
 
     def __init__(self, source: Source, symbols: Symbols) -> None:
-        self.source, self.symbols, self.algebra = source, symbols, Algebra()
+        self.source, self.symbols, self.algebra = source, symbols, Algebra(len(source.text))
         self.tokens: list[str] = []
         self.at = self.depth = 0
 
     def number(self, span: Span) -> float:
         """The value of an expression without variables. It may be infinite."""
+        if plain := PLAIN_NUMBER.fullmatch(self.source.text, span.start, span.end):
+            return float(plain[0])
         return self._parse(span, self._number)
 
     def relation(self, span: Span) -> tuple[Terms, str]:
@@ -79,7 +84,7 @@ class Parser:
         total: Terms = {}
         while True:
             self._add_product(total)
-            if self.tokens[self.at] not in ("+", "-"):
+            if self.tokens[self.at] not in SIGNS:
                 return total
 
     def _add_product(self, total: Terms) -> None:
@@ -87,7 +92,8 @@ class Parser:
         tokens, numbers = self.tokens, self.symbols.numbers
         coefficient, monomial, rest, operator = 1.0, [], None, "*"
         while operator in ("*", "/"):
-            coefficient *= self._signs()
+            if tokens[self.at] in SIGNS:
+                coefficient *= self._signs()
             token = tokens[self.at]
             plain = operator == "*" and token != END and tokens[self.at + 1] not in RAISE
             if plain and token in numbers and tokens[self.at + 1] != "(":
@@ -113,7 +119,7 @@ class Parser:
 
     def _signs(self) -> float:
         sign = 1.0
-        while (token := self.tokens[self.at]) in ("+", "-"):
+        while (token := self.tokens[self.at]) in SIGNS:
             sign = -sign if token == "-" else sign
             self.at += 1
         return sign
@@ -186,13 +192,11 @@ class Parser:
         token = self.tokens[self.at]
         self.at += 1
         if token not in wanted:
-            raise InputError(_mismatch(token, wanted, ".." in self.tokens[self.at - 1 : self.at + 1]))
+            raise InputError(_mismatch(token, wanted))
         return token
 
 
-def _mismatch(token: str, wanted: tuple[str, ...], next_equation: bool) -> str:
-    if next_equation:
-        return "a ';' is missing before the next equation"
+def _mismatch(token: str, wanted: tuple[str, ...]) -> str:
     if token in CLOSING.values() or (wanted[0] in CLOSING.values() and token in (END, *RELATIONS)):
         return "unbalanced parentheses: " + (
             f"{wanted[0]!r} is missing" if token[0] in ";=" else f"a stray {token!r}"

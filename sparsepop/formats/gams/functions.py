@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 from ...errors import InputError
 from ...model import terms as arithmetic
-from ...model.limits import MAX_PRODUCT_TERMS
+from ...model.limits import MAX_DEGREE, MAX_PRODUCT_TERMS
 from ...model.terms import Terms
 
-# Products of terms in a whole file. Without it, many products that each pass could fill the memory.
+# Products of terms in a whole file, beyond one for each character. Without this limit, many products
+# that each pass could fill the memory.
 MAX_FILE_PRODUCTS = 5 * MAX_PRODUCT_TERMS
 CONSTANTS = {"eps": 0.0, "inf": math.inf, "pi": math.pi}
 OF_CONSTANTS: dict[str, Callable[..., float]] = {
@@ -54,21 +55,26 @@ def value_of(terms: Terms, otherwise: str) -> float:
 class Algebra:
     """Expands products and powers, up to a limit for the whole file."""
 
-    def __init__(self) -> None:
-        self.products = 0
+    def __init__(self, characters: int) -> None:
+        self.products_left = MAX_FILE_PRODUCTS + characters
 
     def multiply(self, left: Terms, right: Terms) -> Terms:
-        return self._counted(arithmetic.multiply(left, right), len(left) * len(right))
+        self._spend(len(left) * len(right))
+        return arithmetic.multiply(left, right)
 
     def power(self, base: Terms, exponent: Terms) -> Terms:
         times = value_of(exponent, "a variable in an exponent is not polynomial")
-        if arithmetic.degree(base) == 0:
+        if (degree := arithmetic.degree(base)) == 0:
             return _evaluated("power", math.pow, [base.get((), 0.0), times])
         if times < 0 or not times.is_integer():
             kind = "negative" if times < 0 else "fractional" if math.isfinite(times) else "infinite"
             raise InputError(f"the {kind} exponent {times:.15g} is not polynomial")
-        result = arithmetic.power(base, int(times))
-        return self._counted(result, len(result) * int(times))
+        if degree * times > MAX_DEGREE:
+            raise InputError(f"degree {degree * times:.15g} is above the limit of {MAX_DEGREE}")
+        if times == 2:
+            return self.multiply(base, base)
+        self._spend(_products_in_power(base, int(times)))
+        return arithmetic.power(base, int(times))
 
     def call(self, function: str, arguments: list[Terms]) -> Terms:
         if function not in POWERS:
@@ -78,13 +84,21 @@ class Algebra:
             raise _wrong_count(function, len(arguments))
         return self.power(arguments[0], arguments[1] if len(arguments) > 1 else constant(2.0))
 
-    def _counted(self, result: Terms, products: int) -> Terms:
-        self.products += products
-        if self.products > MAX_FILE_PRODUCTS:
+    def _spend(self, products: int) -> None:
+        self.products_left -= products
+        if self.products_left < 0:
             raise InputError(
-                f"expanding the file needs more than the limit of {MAX_FILE_PRODUCTS:,} products"
+                f"the expansion needs more than the limit of {MAX_FILE_PRODUCTS:,} products a file"
             )
-        return result
+
+
+def _products_in_power(base: Terms, exponent: int) -> int:
+    """At most. Power k has no more terms than there are choices of k terms, or monomials of its degree."""
+    count, degree = len(set().union(*base)), arithmetic.degree(base)
+    sizes = (
+        min(math.comb(len(base) + k - 1, k), math.comb(count + degree * k, count)) for k in range(exponent)
+    )
+    return len(base) * sum(sizes)
 
 
 def _evaluated(name: str, function: Callable[..., float], values: list[float]) -> Terms:

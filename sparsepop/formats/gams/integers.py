@@ -16,16 +16,14 @@ def whole_bounds(variable: Variable) -> tuple[int, int]:
         raise InputError(f"binary variable {name} has a bound outside 0 and 1")
     if max(-lower, upper) > MAX_INTEGER:
         side = "up" if upper > MAX_INTEGER else "lo"
-        raise InputError(
-            f"integer variable {name} needs bounds of at most {MAX_INTEGER:,} in size; set {name}.{side}"
-        )
+        raise InputError(f"integer variable {name} needs bounds within ±{MAX_INTEGER:,}; set {name}.{side}")
     if math.ceil(lower) > math.floor(upper):
         raise InputError(f"no whole value of {name} lies between its bounds {lower:g} and {upper:g}")
     return math.ceil(lower), math.floor(upper)
 
 
 def integrality(x: int, lower: int, upper: int, first_bit: int) -> tuple[list[Terms], int]:
-    """Equalities that keep variable x whole, and how many new binary variables they number from `first_bit`."""
+    """Equalities that keep variable x whole, and how many new binaries they number from `first_bit`."""
     if lower >= 0 and upper <= 1:
         return [_one_of_two(x, 0)], 0
     if upper - lower <= 1:

@@ -15,7 +15,7 @@ from ..text import read_text
 from .directives import Preprocessor
 from .expressions import Parser
 from .integers import integrality, whole_bounds
-from .selection import chosen_equations, chosen_goal, refuse_hidden_factors
+from .selection import chosen_equations, chosen_goal, refuse_hidden_factors, refuse_missing_commas
 from .source import Source
 from .statements import read_statements
 from .symbols import Solve, Symbols, Variable
@@ -43,6 +43,7 @@ def read_gms(path: PathLike) -> Problem:
     goal = chosen_goal(source, symbols)
     equations = chosen_equations(source, symbols)
     refuse_hidden_factors(source, symbols, text, equations.values())
+    refuse_missing_commas(source, symbols)
     rows = [row for name, span in equations.items() if (row := _row(name, *parser.relation(span)))]
     box = [_bounds(source, variable, goal.relaxed) for variable in symbols.variables]
     try:

@@ -15,7 +15,8 @@ VARIABLES = re.compile(r"\s+variables?\b", re.IGNORECASE)
 OUTPUT = re.compile(rf"(?:{QUOTED}|[^;])*+")
 # The start of a statement, on a new line of one that lacks its semicolon.
 SWALLOWED = re.compile(
-    rf"\n[ \t]*(?:{NAME}[ \t]*(?:\.\.|\.(?:lo|up|fx|l)[ \t]*=)|(?:{'|'.join(sorted(declarations.KEYWORDS))})[ \t]+\w)",
+    rf"\n[ \t]*(?:{NAME}[ \t]*(?:\.\.|\.(?:lo|up|fx|l)[ \t]*=)"
+    rf"|(?:{'|'.join(sorted(declarations.KEYWORDS))})[ \t]+\w)",
     re.IGNORECASE,
 )
 SOLVE = re.compile(
@@ -48,7 +49,7 @@ def read_statements(parser: Parser) -> None:
 def _keyword_statement(parser: Parser, name: str) -> None:
     source, word = parser.source, name.lower()
     if word in ("variable", "variables"):
-        declarations.declare_variables(parser, Kind.FREE)
+        declarations.declare_variables(parser, None)
     elif word in KINDS and source.take(VARIABLES):
         declarations.declare_variables(parser, KINDS[word])
     elif word in ("equation", "equations"):

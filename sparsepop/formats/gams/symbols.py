@@ -74,6 +74,7 @@ class Symbols:
     scalars: dict[str, float | None] = field(default_factory=dict)
     models: dict[str, set[str]] = field(default_factory=dict)
     described: dict[str, str] = field(default_factory=dict)  # a word of unquoted text -> the name before it
+    typed_texts: list[Span] = field(default_factory=list)  # unquoted text after variables that have a kind
     last_model: int = 0  # the position of the last Model statement
     solve: Solve | None = None
 
@@ -92,5 +93,5 @@ class Symbols:
         if role := self.role(key):
             return f"{name} is {role}, not {wanted}"
         if key in self.described:
-            return f"{name} is not declared: it was read as text that describes {self.described[key]}; add a comma"
+            return f"{name} is not declared: it reads as text about {self.described[key]}; add a comma"
         return f"{name} is not declared"

@@ -14,14 +14,13 @@ from .functions import CONSTANTS, OF_CONSTANTS, POWERS
 
 LINE_WIDTH = 100
 IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
-RESERVED = KEYWORDS.union(
-    CONSTANTS,
-    OF_CONSTANTS,
-    POWERS,
-    "abort acronym acronyms all and assign break card continue diag else elseif eq eqv execute execute_unload "
-    "file files for function functions ge gt if imp le loop lt maximizing minimizing na nan ne no not or ord "
-    "prod put repeat sameas sand singleton smax smin sor sum system then undf until using while xor yes".split(),
-)
+RESERVED = KEYWORDS.union(CONSTANTS, OF_CONSTANTS, POWERS, [
+    "abort", "acronym", "acronyms", "all", "and", "assign", "break", "card", "continue", "diag", "else",
+    "elseif", "eq", "eqv", "execute", "execute_unload", "file", "files", "for", "function", "functions",
+    "ge", "gt", "if", "imp", "le", "loop", "lt", "maximizing", "minimizing", "na", "nan", "ne", "no", "not",
+    "or", "ord", "prod", "put", "repeat", "sameas", "sand", "singleton", "smax", "smin", "sor", "sum",
+    "system", "then", "undf", "until", "using", "while", "xor", "yes",
+])  # fmt: skip
 
 
 def write_gms(problem: Problem, path: PathLike) -> None:
@@ -94,7 +93,7 @@ def _declaration(keyword: str, names: list[str]) -> Iterator[str]:
 
 
 def _pieces(terms: Terms, names: list[str]) -> list[str]:
-    pieces = []
+    pieces: list[str] = []
     for monomial, value in terms.items():
         factors = [_power(names[i], len(list(run))) for i, run in groupby(monomial)]
         if abs(value) != 1 or not factors:

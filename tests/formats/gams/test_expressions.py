@@ -1,0 +1,112 @@
+import math
+import random
+
+import numpy as np
+import pytest
+
+from sparsepop import InputError
+from sparsepop.formats.gams import functions
+
+
+def model(expression):
+    return f"Variables x, y, objvar;\nEquations cost;\ncost.. objvar =E=\n {expression};\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("-x**2", lambda x, y: -(x**2)),
+        ("x^2^3", lambda x, y: x**6),
+        ("2**-1*x", lambda x, y: x / 2),
+        ("x/4*y", lambda x, y: x * y / 4),
+        ("x/-2**2", lambda x, y: -x / 4),
+        ("x*-y - -3", lambda x, y: 3 - x * y),
+        ("SQR(x - 1) + Power(x + y, 3)", lambda x, y: (x - 1) ** 2 + (x + y) ** 3),
+        ("[x + 1]*{y - 1}*x", lambda x, y: (x + 1) * (y - 1) * x),
+        ("sqrt(4)*exp(0)*x/log10(100) + max(1, 2, 3)", lambda x, y: x + 3),
+        ("eps*x + 1.e1*y + .5 + 25E-2 + pi", lambda x, y: 10 * y + 0.75 + math.pi),
+        ("x**2.0 + y**0 + (-2)**3", lambda x, y: x**2 - 7),
+        ("x/(y - y + 2)", lambda x, y: x / 2),
+        ("3\u00d7x \u2212\u00a0y", lambda x, y: 3 * x - y),
+        ("(" * 200 + "x" + ")" * 200, lambda x, y: x),
+    ],
+)
+def test_expression_expands_to_its_polynomial(read, text, expected):
+    problem = read(model(text))
+    assert problem.objective.terms == expected(*problem.variables).terms
+
+
+def random_expression(rng, depth):
+    """Text that GAMS and Python read alike."""
+    if depth == 0:
+        return rng.choice(["x", "y", "2", "0.5", "3e-1"])
+    a, b = random_expression(rng, depth - 1), random_expression(rng, rng.randrange(depth))
+    return rng.choice([f"{a} + {b}", f"{a} - {b}", f"{a}*{b}", f"-({a})*({b})", f"({a})**2", f"{a}/4"])
+
+
+def test_random_expressions_have_the_value_that_python_gives(read):
+    rng = random.Random(0)
+    for _ in range(200):
+        text = random_expression(rng, 4)
+        assert read(model(text)).value([0.7, -0.4]) == pytest.approx(eval(text, {"x": 0.7, "y": -0.4}))
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("x + z", "z is not declared"),
+        ("x + cost", "cost is an equation"),
+        ("(x + y", r"unbalanced parentheses: '\)' is missing"),
+        ("x + y)", r"unbalanced parentheses: a stray '\)'"),
+        ("x**0.5", "fractional exponent 0.5"),
+        ("power(x, -1)", "negative exponent -1"),
+        ("2**x", "variable in an exponent"),
+        ("1/x", "division by a variable"),
+        ("x/(1 - 1)", "division by zero"),
+        ("exp(x)", r"exp\(\) of a variable is not polynomial"),
+        ("log(-1)*x", "not a finite real number"),
+        ("(-8)**0.5", "not a finite real number"),
+        ("power(x, 1, 5)", "does not take 3 arguments"),
+        ("uniform(0, 1)*x", "not a known function"),
+        ("NaN*x", "NaN"),
+        ("inf*x", "infinite or NaN"),
+        ("1e200*1e200*x", "infinite or NaN"),
+        ("x/1e999", "too large"),
+        ("1,5*x", "decimal point"),
+        ("2x", "expected an operator"),
+        ("x\u00b2", "found '\u00b2'"),
+        ("x +", "found the end of the statement"),
+        ("sum(i, x)", "GAMS Convert"),
+        ("x('a')", "GAMS Convert"),
+        ("x**201", "degree 201 is above the limit"),
+        ("x**1e300", "above the limit"),
+        pytest.param("*".join("x" * 201), "degree 201 is above the limit", id="long product"),
+        pytest.param("(" * 100_000 + "x" + ")" * 100_000, "nested deeper than the limit", id="nesting"),
+    ],
+)
+def test_refusal_names_file_line_equation_and_reason(read, text, reason):
+    with pytest.raises(InputError, match=rf"model\.gms, line 4, equation cost: .*{reason}"):
+        read(model(text))
+
+
+@pytest.mark.parametrize(("count", "exponent"), [(50, 40), (5, 50)])
+def test_hopeless_power_is_refused_before_any_product(read, monkeypatch, count, exponent):
+    monkeypatch.setattr(functions.arithmetic, "multiply", None)
+    names = [f"x{i}" for i in range(count)]
+    power = f"power({'+'.join(names)}, {exponent})"
+    with pytest.raises(InputError, match="more than the limit"):
+        read(f"Variables {','.join(names)}, objvar; Equation e; e.. objvar =e= {power}")
+
+
+def test_products_are_limited_over_the_whole_file(read, monkeypatch):
+    monkeypatch.setattr(functions, "MAX_FILE_PRODUCTS", 1000)
+    assert read(model("power(x + y + 1, 9)")).degree == 9
+    with pytest.raises(InputError, match="more than the limit"):
+        read(model(" + ".join(["power(x + y + 1, 9)"] * 5)))
+
+
+def test_long_sum_keeps_every_term(read):
+    names = [f"x{i}" for i in range(20_000)]
+    terms = "\n + ".join(f"{i + 1}*{name}" for i, name in enumerate(names))
+    problem = read(f"Variables {','.join(names)},objvar; Equation e; e.. objvar =e= {terms};")
+    assert problem.value(np.ones(20_000)) == 20_000 * 20_001 / 2

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+import sparsepop as sp
+from sparsepop import problems
+
+
+@pytest.fixture
+def read_back(tmp_path):
+    def written_and_read(problem):
+        sp.write_gms(problem, tmp_path / "out.gms")
+        return sp.read_gms(tmp_path / "out.gms")
+
+    return written_and_read
+
+
+def random_problem(seed):
+    rng = np.random.default_rng(seed)
+    x = sp.variables("x", 4, lower=[-np.inf, 0, -1 / 3, 1e-300], upper=[np.inf, 0, np.inf, 1e22])
+
+    def polynomial():
+        sizes = rng.normal(size=12) * 10.0 ** rng.integers(-200, 200, 12)
+        return sum(size * np.prod(x ** rng.integers(0, 4, 4)) for size in sizes)
+
+    constraints = [polynomial() <= 1, polynomial() == 0, x[0] - x[0] >= 0, x[1] - x[1] == 1]
+    return sp.Problem(polynomial(), constraints, maximize=seed % 2, start={x[2]: rng.normal()})
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_problem_reads_back_bit_for_bit(read_back, numbers, seed):
+    problem = random_problem(seed)
+    again = read_back(problem)
+    assert (numbers(again), again.names) == (numbers(problem), problem.names)
+    np.testing.assert_array_equal(again.start, problem.start)
+
+
+def test_equation_names_and_integrality_survive(read, read_back, numbers):
+    problem = read(
+        "Variable objvar; Integer Variable k; Equation a, Cap; a.. objvar=e=k; cap.. k=l=4; k.up=6"
+    )
+    again = read_back(problem)
+    assert numbers(again) == numbers(problem)
+    assert again.labels[0] == "Cap"
+
+
+def test_names_that_gams_cannot_hold_are_replaced(read_back, numbers, tmp_path):
+    names = [
+        "a",
+        "A",
+        "x[1]",
+        "x3",
+        "objvar",
+        "Solve",
+        "sqr",
+        "\u03b1",
+        "b;\n$include c",
+        "m",
+        "e1",
+        "y" * 64,
+    ]
+    x = [sp.variables(name, lower=i) for i, name in enumerate(names)]
+    problem = sp.Problem(sum(i * v**2 for i, v in enumerate(x)), [sum(x) >= 1])
+    again = read_back(problem)
+    assert numbers(again) == numbers(problem)
+    assert [new for new, old in zip(again.names, names) if new == old] == ["a", "x3", "objvar", "m", "e1"]
+    assert "* x3_2 stands for 'x[1]'\n" in (tmp_path / "out.gms").read_text("ascii")
+
+
+def test_constant_problem_reads_back(read_back):
+    assert read_back(sp.Problem(2.5)).value([]) == 2.5
+
+
+def test_matrix_constraint_is_refused_and_the_file_kept(tmp_path):
+    path = tmp_path / "out.gms"
+    path.write_text("earlier")
+    with pytest.raises(sp.InputError, match="constraint 1 is a matrix inequality"):
+        sp.write_gms(problems.rosenbrock(3, form="schur"), path)
+    assert path.read_text() == "earlier"
+
+
+def test_swapped_arguments_are_refused(tmp_path):
+    with pytest.raises(sp.InputError, match="takes a Problem and then a path"):
+        sp.write_gms(tmp_path / "out.gms", problems.example1())
