@@ -1,0 +1,41 @@
+# Each target sets up what it needs in .venv. Choose the interpreter with `make PYTHON=python3.12 test`.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+CYTHON := $(wildcard sparsepop/_core/*.pyx sparsepop/_core/*.pxd sparsepop/_core/*.pxi)
+
+.PHONY: demo test lint clean
+
+demo: $(VENV)/with-package
+	$(BIN)/python examples/demo.py
+
+test: $(VENV)/with-extra-test
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+lint: $(VENV)/with-extra-test $(VENV)/with-extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(CYTHON)
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info sparsepop/_core/*.c sparsepop/_core/*.so
+
+$(VENV)/created:
+	@sh scripts/system-packages.sh $(PYTHON)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sparsepop needs Python 3.11 or later; name one with PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+	@touch $@
+
+# Once the package is installed, pip takes "sparsepop[extra]" to mean this checkout.
+$(VENV)/with-package: $(VENV)/created pyproject.toml setup.py $(CYTHON) $(wildcard sparsepop/_core/*.h)
+	@echo "Installing the dependencies and compiling the kernels. This takes a few minutes."
+	$(PIP) --editable .
+	@$(PIP) 'sparsepop[cholmod]' >$(VENV)/scikit-sparse.log 2>&1 || \
+		echo "scikit-sparse did not build (see $(VENV)/scikit-sparse.log). Going on with the CHOLMOD inside CVXOPT."
+	@touch $@
+
+$(VENV)/with-extra-%: $(VENV)/with-package
+	$(PIP) 'sparsepop[$*]'
+	@touch $@
