@@ -1,43 +1,116 @@
 """From a conic program to a checked outcome: reduce, solve, lift and check."""
 
+import math
 import time
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 
+import numpy as np
+
 from ..errors import InputError
-from .check import check
-from .outcome import Outcome
+from .check import Verdict, check
+from .outcome import Outcome, SdpStatus
 from .program import ConicProgram
-from .reduction import Reduction
+from .reduction import Reduced, Reduction, reduce_program
+from .reduction.scaling import normalized
 from .size import require_memory, size_of
-from .solvers.contract import Settings
-from .spectrum import largest
+from .solvers.contract import Answer, Settings, Stop, no_answer
 from .threads import blas_threads
 
-SOLVERS = ("cvxopt", "sdpa", "builtin", "clarabel")
-_MODULES = {"cvxopt": "cvxopt", "sdpa": "sdpap", "builtin": "sparsepop", "clarabel": "clarabel"}
+Solver = Callable[[ConicProgram, Settings], Answer]
+
+# For each solver, the module that it needs and the distribution that has it.
+_NEEDS = {
+    "cvxopt": ("cvxopt", "cvxopt"),
+    "sdpa": ("sdpap", "sdpa-python"),
+    "builtin": ("sparsepop", "sparsepop"),
+    "clarabel": ("clarabel", "clarabel"),
+}
+SOLVERS = tuple(_NEEDS)
+# BLAS threads pay off on blocks of this side, or on a dense Schur complement, which such blocks bring.
+THREADED_SIDE = 60
 
 
 def available_solvers() -> list[str]:
-    return [name for name in SOLVERS if find_spec(_MODULES[name])]
+    return [name for name in SOLVERS if find_spec(_NEEDS[name][0])]
+
+
+def require_solver(name: str) -> None:
+    if name not in SOLVERS:
+        raise InputError(f"unknown solver {name!r}; choose one of {', '.join(SOLVERS)}")
+    if not find_spec(_NEEDS[name][0]):
+        raise InputError(
+            f"the solver {name!r} is not installed; run `pip install {_NEEDS[name][1]}`, "
+            f"or choose one of {', '.join(available_solvers())}"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Attempt:
+    reduced: Reduced
+    answer: Answer  # lifted
+    verdict: Verdict
+
+    @classmethod
+    def of(cls, reduced: Reduced, answer: Answer) -> "_Attempt":
+        return cls(reduced, answer, check(reduced.original, answer, reduced.settings.tolerance, reduced.forced))
+
+    def merit(self) -> tuple[bool, bool, float]:
+        status, bound, errors = self.verdict
+        if status is SdpStatus.FAILED:
+            return False, False, -float(np.nan_to_num(np.abs(errors).max(), nan=math.inf))
+        return True, status is not SdpStatus.INACCURATE, bound
 
 
 def solve_program(
-    program: ConicProgram, solver: str, settings: Settings = Settings(), reduction: Reduction = Reduction.FULL
+    program: ConicProgram,
+    solver: str,
+    settings: Settings = Settings(),  # noqa: B008 (it is frozen)
+    reduction: Reduction = Reduction.FULL,
 ) -> Outcome:
     started = time.perf_counter()
-    if solver not in SOLVERS:
-        raise InputError(f"unknown solver {solver!r}; choose one of {', '.join(SOLVERS)}")
-    require_memory(program, solver)
-    scale = largest(program.cost) or 1.0
-    scaled = replace(program, cost=program.cost / scale, offset=program.offset / scale, unit=program.unit * scale)
-    solve = import_module(f"{__package__}.solvers.{solver}").solve
-    with blas_threads(1):
-        answer = solve(scaled, settings)
-    answer = replace(answer, duals=answer.duals * scale)
-    status, bound, errors = check(program, answer, settings.tolerance)
-    seconds = time.perf_counter() - started
+    require_solver(solver)
+    module = import_module(f"{__package__}.solvers.{solver}")
+    is_small = program.cones.sides.max(initial=0) < THREADED_SIDE
+    with blas_threads(1 if is_small else settings.threads):
+        attempts = []
+        for attempt in _attempts(program, solver, [module.solve, *getattr(module, "RETRIES", ())], settings, reduction):
+            attempts.append(attempt)
+            if attempt.merit()[1] or attempt.answer.stop in (Stop.TIME_LIMIT, Stop.CRASHED):
+                break
+        best = max(attempts, key=_Attempt.merit)
+        duals = best.reduced.into_cones(best.answer.duals)
     return Outcome(
-        status, bound, answer.moments, answer.duals, errors, answer.stop, answer.iterations, seconds, size_of(program)
+        status=best.verdict.status,
+        bound=best.verdict.bound,
+        moments=best.answer.moments,
+        duals=duals,
+        errors=best.verdict.errors,
+        stop=best.answer.stop,
+        iterations=sum(attempt.answer.iterations for attempt in attempts),
+        seconds=time.perf_counter() - started,
+        solved_size=size_of(best.reduced.program),
     )
+
+
+def _attempts(
+    program: ConicProgram, name: str, solvers: list[Solver], settings: Settings, reduction: Reduction
+) -> Iterator[_Attempt]:
+    try:
+        reduced = reduce_program(program, reduction, settings)
+    except TimeoutError:
+        yield _Attempt.of(Reduced(program, settings), no_answer(program, Stop.TIME_LIMIT))
+        return
+    small = reduced.program
+    if reduced.answer:
+        yield _Attempt.of(reduced, reduced.answer)
+    elif not small.moment_count or small.cones.rows == small.cones.equalities:
+        nothing = Answer(np.zeros(small.moment_count), np.zeros(small.cones.rows), Stop.CONVERGED, 0)
+        yield _Attempt.of(reduced, reduced.lift(nothing))
+    else:
+        require_memory(small, name)
+        reduced.steps.append(normalized(small))
+        for solve in solvers:
+            yield _Attempt.of(reduced, reduced.lift(solve(reduced.program, settings)))

@@ -29,7 +29,10 @@ class _SharedLimit:
         self.before: dict[str, tuple[Any, int]] = {}
 
     @contextmanager
-    def __call__(self, threads: int) -> Iterator[None]:
+    def __call__(self, threads: int | None) -> Iterator[None]:
+        if threads is None:
+            yield
+            return
         try:
             with self.lock:
                 self.users += 1

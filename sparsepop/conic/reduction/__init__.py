@@ -1,9 +1,5 @@
 """The conic reduction: a smaller program with the same value, and the way back."""
 
-from enum import StrEnum
+from .reduced import Reduced, Reduction, reduce_program
 
-
-class Reduction(StrEnum):
-    NONE = "none"
-    EXACT = "exact"  # equalities and common kernels: the way back is exact
-    FULL = "full"  # forced zero rows too
+__all__ = ["Reduced", "Reduction", "reduce_program"]

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple, TextIO
 
+import numpy as np
+
 from ...arrays import Floats
+from ..program import ConicProgram
 
 
 class Iteration(NamedTuple):
@@ -49,3 +52,7 @@ class Answer:
     duals: Floats
     stop: Stop
     iterations: int
+
+
+def no_answer(program: ConicProgram, stop: Stop) -> Answer:
+    return Answer(np.full(program.moment_count, math.nan), np.full(program.cones.rows, math.nan), stop, 0)

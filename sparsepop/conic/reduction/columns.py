@@ -1,0 +1,68 @@
+"""Moments that the constraints cannot tell apart. They would make the Schur complement singular."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Floats, Ints, owners, take_runs
+from ..program import ConicProgram
+from ..solvers.contract import Settings
+from .echelon import Echelon, affine_rows
+
+
+@dataclass(frozen=True, eq=False)
+class IndependentColumns:
+    """The step that sets the moments of dependent columns to zero."""
+
+    program: ConicProgram
+    kept: Ints
+    count: int
+
+    def moments(self, moments: Floats, is_ray: bool) -> Floats:
+        lifted = np.zeros(self.count)
+        lifted[self.kept] = moments
+        return lifted
+
+    def duals(self, duals: Floats, is_ray: bool) -> Floats:
+        return duals
+
+
+def independent_columns(program: ConicProgram, settings: Settings) -> tuple[IndependentColumns, list[Floats]]:
+    """The step, and directions that change no constraint and seem to lower the cost."""
+    count, matrix = program.moment_count, program.matrix
+    suspects = _suspects(program)
+    kept, rays = np.arange(count), []
+    if len(suspects):
+        start, entries = take_runs(matrix.indptr, suspects)
+        rows, height = matrix.indices[entries], program.cones.rows
+        equations = affine_rows(start, rows, matrix.data[entries], program.cost[suspects], height)
+        echelon = Echelon.of(equations, len(suspects), np.bincount(rows, minlength=height) * 1.0, settings)
+        kept = np.delete(kept, suspects[echelon.sources[echelon.pivots < 0]])
+        rays = list(_directions(echelon, suspects, count))
+    if len(kept) < count:
+        program = replace(program, cost=program.cost[kept], matrix=matrix[:, kept])
+    return IndependentColumns(program, kept, count), rays
+
+
+def _suspects(program: ConicProgram) -> Ints:
+    """The columns that may be dependent. One that has a row to itself is not, and can be set aside."""
+    matrix = program.matrix
+    suspect = np.ones(program.moment_count, dtype=bool)
+    rows, columns = matrix.indices, owners(matrix.indptr)
+    if not matrix.data.all():
+        rows, columns = rows[matrix.data != 0], columns[matrix.data != 0]
+    while len(rows):
+        suspect[columns[np.bincount(rows)[rows] == 1]] = False
+        left = suspect[columns]
+        if left.mean() > 0.9:  # on a chain each round would clear one column only
+            break
+        rows, columns = rows[left], columns[left]
+    return np.flatnonzero(suspect)
+
+
+def _directions(echelon: Echelon, suspects: Ints, count: int) -> Iterator[Floats]:
+    for multipliers in echelon.contradictions():
+        direction = np.zeros(count)
+        direction[suspects] = multipliers
+        yield direction

@@ -1,0 +1,40 @@
+"""Random points that satisfy a program's equalities. What holds at a few of them holds at all."""
+
+import numpy as np
+from scipy.sparse import block_array, eye_array
+
+from ...arrays import Floats
+from ..program import ConicProgram
+
+
+class Samples:
+    """The program's slacks at one solution of its (independent) equalities, and their random changes."""
+
+    def __init__(self, program: ConicProgram) -> None:
+        self.program, self.random = program, np.random.default_rng(0)
+        self.changes: list[Floats] = []
+        count, point = program.cones.equalities, np.zeros(program.moment_count)
+        if count:
+            from scipy.sparse.linalg import splu
+
+            equalities = program.matrix[:count]
+            self.system = block_array([[eye_array(len(point)), equalities.T], [equalities, None]], format="csc")
+            self.factor = splu(self.system)
+            point = self._nearest(point, program.constant[:count])
+        self.base = program.slack(point)
+        # How large each row is when nothing in it cancels.
+        self.magnitudes = abs(program.matrix) @ (1 + np.abs(point)) + np.abs(program.constant)
+
+    def change(self, number: int) -> Floats:
+        while len(self.changes) <= number:
+            direction = self.random.standard_normal(self.program.moment_count)
+            if count := self.program.cones.equalities:
+                direction = self._nearest(direction, np.zeros(count))
+            self.changes.append(self.program.matrix @ direction)
+        return self.changes[number]
+
+    def _nearest(self, point: Floats, constant: Floats) -> Floats:
+        right = np.concatenate([point, -constant])
+        solution = self.factor.solve(right)
+        solution += self.factor.solve(right - self.system @ solution)
+        return solution[: len(point)]

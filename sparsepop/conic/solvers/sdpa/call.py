@@ -1,0 +1,111 @@
+"""A program in the form that SDPA takes, and its reply as an answer."""
+
+import os
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from ....arrays import offsets
+from ...program import Cones, ConicProgram
+from ..contract import Answer, Iteration, Settings, Stop, no_answer
+from .process import WorkerDied, ask_worker
+
+
+class Start(NamedTuple):
+    """SDPA looks for solutions no larger than its starting point, and calls the problem infeasible beyond."""
+
+    size: float  # lambdaStar
+    centering: float  # betaStar; betaBar is twice that
+    step: float  # gammaStar
+
+
+USUAL = Start(1e2, 0.1, 0.9)
+# SDPA's own test for infeasibility stays this far off, so that its last iterate is a ray that can be checked.
+SEARCH_REGION = 1e4
+LARGEST_VALUE = 1e15
+# Its gap is relative to the scaled objective without its constant, and ours to the user's.
+TIGHTER = 1e-2
+# In doubles it never gets further, and asking only spoils its last iterate.
+FINEST_IN_DOUBLES = 1e-10
+MOST_ITERATIONS = 200
+# Below this side, more threads cost more than they gain.
+THREADED_SIDE = 60
+
+
+def solve(program: ConicProgram, settings: Settings, start: Start = USUAL) -> Answer:
+    cones, unfold = program.cones, _unfolding(program.cones)
+    # SeDuMi's form: maximize b @ y such that c - At @ y is in the cones.
+    matrices = [-(unfold @ program.matrix), -program.cost[:, None], (unfold @ program.constant)[:, None]]
+    parts = {"f": 0, "l": 2 * cones.equalities + cones.nonnegatives, "q": (), "s": tuple(cones.sides.tolist())}
+    request = [_packed(matrix) for matrix in matrices], parts, _options(cones, settings, start)
+    try:
+        x, y, phase, iterations = ask_worker(request, settings.deadline, partial(_report, program, settings))
+    except TimeoutError:
+        return no_answer(program, Stop.TIME_LIMIT)
+    except WorkerDied as error:
+        _report(program, settings, f"SDPA's process gave no answer: {error}")
+        return no_answer(program, Stop.CRASHED)
+    stop = Stop.CONVERGED if phase == "pdOPT" else Stop.STALLED
+    stop = Stop.ITERATION_LIMIT if iterations >= MOST_ITERATIONS else stop
+    return Answer(np.array(y), unfold.T @ np.array(x) / cones.weights, stop, iterations)
+
+
+RETRIES = (partial(solve, start=Start(1e4, 0.15, 0.8)), partial(solve, start=Start(1e7, 0.15, 0.8)))
+
+
+def _unfolding(cones: Cones) -> csr_array:
+    """The map to SDPA's rows: an equality is two inequalities, and a block has both its triangles."""
+    linear = np.concatenate([np.arange(cones.equalities), np.arange(cones.block_start[0])])
+    start = len(linear) + offsets(cones.sides**2)
+    sources, signs = np.empty(start[-1], dtype=np.int64), np.ones(start[-1])
+    sources[: len(linear)], signs[: cones.equalities] = linear, -1.0
+    for blocks, rows in cones.blocks_by_side():
+        sources[start[blocks, None] + np.arange(rows[0].size)] = rows.reshape(len(blocks), -1)
+    return csr_array((signs, sources, np.arange(len(signs) + 1)), shape=(len(signs), cones.rows))
+
+
+def _packed(matrix: Any) -> tuple[tuple[int, ...], bytes, bytes, bytes]:
+    columns = csc_array(matrix)
+    columns.sort_indices()
+    start, rows = columns.indptr.astype(np.int64), columns.indices.astype(np.int64)
+    return tuple(map(int, columns.shape)), start.tobytes(), rows.tobytes(), columns.data.tobytes()
+
+
+def _options(cones: Cones, settings: Settings, start: Start) -> dict[str, Any]:
+    tolerance = TIGHTER * float(settings.tolerance)
+    in_doubles = max(tolerance, FINEST_IN_DOUBLES)
+    threads = (os.cpu_count() or 1) if cones.sides.max(initial=0) >= THREADED_SIDE else 1
+    return {
+        "maxIteration": MOST_ITERATIONS,
+        "epsilonStar": tolerance,
+        "epsilonDash": tolerance,
+        "in doubles": {"epsilonStar": in_doubles, "epsilonDash": in_doubles},
+        "lambdaStar": start.size,
+        "omegaStar": SEARCH_REGION,
+        "lowerBound": -LARGEST_VALUE,
+        "upperBound": LARGEST_VALUE,
+        "betaStar": start.centering,
+        "betaBar": 2 * start.centering,
+        "gammaStar": start.step,
+        "mpfPrecision": 200,
+        "isSymmetric": False,
+        "isDimacs": False,
+        "numThreads": settings.threads or threads,
+        "print": "display",
+        "resultFile": "",
+        "sdpaResult": "",
+        **dict.fromkeys(["xPrint", "yPrint", "sPrint", "infPrint"], "NOPRINT"),
+    }
+
+
+def _report(program: ConicProgram, settings: Settings, line: str) -> None:
+    """Pass on a line of SDPA's output. Its table has: step, mu, thetaP, thetaD, objP, objD and three more."""
+    if settings.log:
+        settings.log.write(line + "\n")
+    fields = line.split()
+    if settings.progress and len(fields) == 9 and fields[0].isdigit():
+        _, *residuals, moment_value, sos_value = map(float, fields[1:6])
+        values = (program.unit * (value + program.offset) for value in (moment_value, sos_value))
+        settings.progress(Iteration(int(fields[0]), next(values), next(values), max(residuals)))
