@@ -5,7 +5,7 @@ from .compat.calls import SDPrelaxation, SDPrelaxationMex, sparsePOP
 from .compat.parameters import defaultParameter
 from .compat.report import printSolution
 from .compat.sources import readGMS
-from .errors import InputError
+from .errors import CertificateError, InputError
 from .formats.gams import read_gms, write_gms
 from .hierarchy.compare import compare
 from .hierarchy.relaxation import relax
@@ -15,14 +15,20 @@ from .model.from_sympy import from_sympy
 from .model.polynomial import Polynomial
 from .model.problem import Problem
 from .model.variables import variables
+from .search.result import Result, Status
+from .search.solve import solve, solve_many
+from .search.verification import verify
 from .transforms.least_squares import least_squares
 
 __all__ = [
+    "CertificateError",
     "InputError",
     "Polynomial",
     "Problem",
+    "Result",
     "SDPrelaxation",
     "SDPrelaxationMex",
+    "Status",
     "compare",
     "defaultParameter",
     "evalPolynomials",
@@ -37,8 +43,11 @@ __all__ = [
     "relax",
     "simplifyPolynomial",
     "soc",
+    "solve",
+    "solve_many",
     "sos_representation",
     "sparsePOP",
     "variables",
+    "verify",
     "write_gms",
 ]

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class TooLargeError(InputError):
     """A relaxation that cannot fit in memory."""
+
+
+class CertificateError(InputError):
+    """A certificate that does not prove its bound for the given problem."""

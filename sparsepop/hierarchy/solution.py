@@ -25,7 +25,7 @@ from ..relaxation.options import RelaxOptions
 from .certificate import SosCertificate, sos_certificate
 
 # Scaling rounds each coefficient a few times.
-COEFFICIENT_ROUNDING = 4 * np.finfo(float).eps
+COEFFICIENT_ROUNDING = 4 * math.ulp(1.0)
 # A bound that a feasible point undercuts by more than this, relatively, is no inaccuracy but a failure.
 CONTRADICTION = 1e-6
 

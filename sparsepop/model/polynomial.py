@@ -226,5 +226,5 @@ def _term_text(monomial: tuple[int, ...], value: float) -> str:
     powers = [(_name(symbol), len(list(run))) for symbol, run in groupby(monomial)]
     factors = [name if exponent == 1 else f"{name}**{exponent}" for name, exponent in powers]
     if abs(value) != 1 or not factors:
-        factors.insert(0, repr(abs(value)).removesuffix(".0"))
+        factors.insert(0, repr(abs(float(value))).removesuffix(".0"))
     return ("- " if value < 0 else "+ ") + "*".join(factors)

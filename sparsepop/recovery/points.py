@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from ..arrays import Floats, Ints
 from ..relaxation.assembly import MomentSdp
+from .trees import clique_tree
 
 
 def mean_point(sdp: MomentSdp, moments: Floats) -> Floats:
@@ -24,11 +25,12 @@ def mean_point(sdp: MomentSdp, moments: Floats) -> Floats:
 def sampled_points(sdp: MomentSdp, moments: Floats, random: np.random.Generator) -> Iterator[Floats]:
     """Endless draws from a Gaussian that has, clique by clique, the first and second moments."""
     mean = np.nan_to_num(np.append(moments, 0.0)[sdp.first_columns])
-    second = second_moments(sdp, moments)
-    cliques = [sdp.cliques.at(k) for k in clique_walk(sdp)]
-    covariances = [second[clique][:, clique].toarray() - np.outer(mean[clique], mean[clique]) for clique in cliques]
+    second = dict(second_moments(sdp, moments).todok().items())
+    cliques = [sdp.cliques.at(k) for k, _ in clique_tree(sdp.cliques, len(mean))]
     drawn, steps = np.zeros(len(mean), dtype=bool), []
-    for clique, covariance in zip(cliques, covariances):
+    for clique in cliques:
+        products = [[second.get((i, j), mean[i] * mean[j]) for j in clique.tolist()] for i in clique.tolist()]
+        covariance = np.array(products) - np.outer(mean[clique], mean[clique])
         old, new = drawn[clique], ~drawn[clique]
         regression = covariance[new][:, old] @ np.linalg.pinv(covariance[old][:, old], rcond=1e-6, hermitian=True)
         values, vectors = np.linalg.eigh(covariance[new][:, new] - regression @ covariance[old][:, new])
@@ -48,14 +50,6 @@ def second_moments(sdp: MomentSdp, moments: Floats) -> csr_array:
     i, j = tree.last[tree.prefix[numbers]], tree.last[numbers]
     half = csr_array((np.where(i == j, 0.5, 1.0) * moments[sdp.columns[numbers]], (i, j)), shape=(size, size))
     return half + half.T
-
-
-def clique_walk(sdp: MomentSdp) -> Ints:
-    """The cliques from the root of a clique tree outward: each meets the earlier ones within one of them."""
-    cliques = sdp.cliques
-    shape = len(cliques.lengths), sdp.prepared.problem.variable_count
-    membership = csr_array((np.ones(len(cliques.values)), cliques.values, cliques.start), shape=shape)
-    return _heaviest_tree(membership @ membership.T)[0]
 
 
 def _signs(second: csr_array) -> Floats:

@@ -1,0 +1,214 @@
+"""The search: branching with one relaxation, while stronger ones race against it at the root."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model.problem import Problem
+from ..relaxation.options import Elimination
+from .candidates import random_starts, refined_points
+from .incumbent import Incumbent
+from .model import Model
+from .node import MOST_SAMPLED_VARIABLES, Report, Task, examine
+from .plans import NODE_SECONDS, Plan, plans
+from .region import restricted
+from .result import Ending, Progress
+from .tree import Node, Tree
+from .unbounded import is_unbounded
+from .workers import Workers
+
+FIRST_STARTS = 12
+# A box is closed at this share of the gap, which leaves room for a slightly better point later.
+CLOSING_SHARE = 0.9
+# The cutoff stays this share of the gap above the best value, so that no cut loses another minimizer.
+CUTOFF_SHARE = 0.1
+# Estimated seconds that a stronger relaxation may take before any branching has been tried.
+FREE_TRIAL = 0.15
+# On an unbounded box branching gains little, so relaxations get this many times its budget.
+UNBOUNDED_PREFERENCE = 8.0
+# Below this relative gap the solver's accuracy is the likely cause, and moving the origin the cure.
+NEARLY_CLOSED = 1e-2
+# Estimated seconds that the search for further minimizers may take once the gap is closed.
+EXTRACTION_SECONDS = 0.3
+
+
+@dataclass(frozen=True)
+class Goal:
+    gap: float
+    deadline: float
+    seed: int
+    solvers: tuple[str, ...]
+    progress: Callable[[Progress], None] | None
+
+
+class Search:
+    def __init__(self, problem: Problem, goal: Goal, workers: Workers) -> None:
+        self.problem, self.goal, self.workers = problem, goal, workers
+        self.model = Model(problem.flat)
+        self.incumbent = Incumbent(self.model, goal.gap)
+        self.tree = Tree(problem.flat.lower, problem.flat.upper, [])
+        self.cutoff = math.inf
+        self.unbounded = False
+        self.nodes = 0
+        self.history: list[Progress] = []
+        self._started = time.monotonic()
+        self._plan: Plan | None = None
+        self._origin: Floats | None = None
+        self._stronger: list[Plan] = []
+        self._branching_seconds = 0.0  # estimated, since the last race
+        self._centred_at = math.inf  # the best value when the origin was last moved
+        self._is_flat = True
+
+    @property
+    def bound(self) -> float:
+        return -math.inf if self.unbounded else min(self.tree.bound, self.incumbent.value)
+
+    @property
+    def is_closed(self) -> bool:
+        return self.unbounded or self.bound >= self.incumbent.value - self.incumbent.tolerance
+
+    @property
+    def _target(self) -> float:
+        return self.incumbent.value - CLOSING_SHARE * self.incumbent.tolerance
+
+    @property
+    def _seconds_left(self) -> float:
+        return self.goal.deadline - time.monotonic()
+
+    def run(self) -> Ending:
+        self._look_for_points()
+        self._start()
+        while not self.is_closed:
+            if self._seconds_left <= 0:
+                return Ending.TIME_LIMIT
+            if self._should_move_origin():
+                self._centred_at = self.incumbent.value
+                self._race(self._plan, self.incumbent.x)
+            elif self._should_try_stronger():
+                self._branching_seconds, self._centred_at = 0.0, math.inf
+                self._race(self._stronger.pop(0), None)
+            elif self.tree.has_work(self._target):
+                self._branch()
+            else:
+                return Ending.EXHAUSTED
+        self._extract_more()
+        return Ending.FINISHED
+
+    def _look_for_points(self) -> None:
+        flat, start = self.model.flat, self.problem.start
+        starts = random_starts(flat.lower, flat.upper, np.random.default_rng(self.goal.seed))
+        given = [] if np.isnan(start).all() else [start]
+        count = FIRST_STARTS if flat.variable_count <= MOST_SAMPLED_VARIABLES else 0
+        deadline = time.monotonic() + self._seconds_left / 4
+        for x in chain(given, [np.zeros(len(start))] * bool(count), islice(starts, count)):
+            self._offer(refined_points(self.model, [x], deadline))
+
+    def _start(self) -> None:
+        """Tighten the box, see which relaxations there are on it, and solve the cheapest."""
+        self._race(None, None)
+        if not self.is_closed:
+            root = self.tree.root
+            self._stronger = plans(restricted(self.model.flat, root.lower, root.upper))
+        if self._stronger and self._stronger[0].seconds <= 4 * self._seconds_left:
+            self._plan = self._stronger.pop(0)
+            self._race(self._plan, None)
+
+    def _should_move_origin(self) -> bool:
+        value = self.incumbent.value
+        if self._plan is None or not value < self._centred_at - self.incumbent.tolerance:
+            return False
+        is_near = value - self.tree.root.bound <= NEARLY_CLOSED * max(1.0, abs(value))
+        return is_near or self.tree.root.own.proof is None or math.isinf(self.tree.root.bound)
+
+    def _should_try_stronger(self) -> bool:
+        """When branching has cost as much as the next relaxation would, so neither is starved."""
+        if not self._stronger or self._stronger[0].seconds > self._seconds_left:
+            return False
+        root = self.tree.root
+        preference = 1.0 if np.isfinite(root.upper - root.lower).all() else UNBOUNDED_PREFERENCE
+        is_due = self._stronger[0].seconds <= preference * (FREE_TRIAL + self._branching_seconds)
+        return is_due or not self.tree.has_work(self._target)
+
+    def _race(self, plan: Plan | None, origin: Floats | None) -> None:
+        """Bound the root anew. If that alone matches all the branching so far, go on from there."""
+        root = self.tree.root
+        rival = Tree(root.lower, root.upper, root.steps)
+        (node,) = rival.take(1, math.inf)
+        report = examine(self._task(node, plan, origin))
+        self._take_points(report)
+        rival.record(node, report, self._target)
+        if rival.bound >= self.tree.bound and self._is_worth_its_cost(rival, plan):
+            self.tree, self._plan, self._origin, self._is_flat = rival, plan, origin, report.is_flat
+        elif rival.bound >= self.tree.bound and not any(child.children for child in root.children):
+            self.tree = rival
+        self._audit()
+        self._report()
+
+    def _is_worth_its_cost(self, rival: Tree, plan: Plan | None) -> bool:
+        """A dearer relaxation becomes the one for all nodes only if it takes a good part of the gap."""
+        if plan is None or self._plan is None or plan is self._plan or rival.bound >= self._target:
+            return True
+        if math.isinf(self.tree.bound) or math.isinf(self.incumbent.value):
+            return rival.bound > self.tree.bound
+        return self.incumbent.value - rival.bound <= (self.incumbent.value - self.tree.bound) / 2
+
+    def _branch(self) -> None:
+        nodes = self.tree.take(self.workers.count, self._target)
+        tasks = [self._task(node, self._plan, self._origin) for node in nodes]
+        for node, report in zip(nodes, self.workers.examine_all(tasks, self.goal.deadline)):
+            self._take_points(report)
+            self.tree.record(node, report, self._target)
+            self._branching_seconds += self._plan.seconds if self._plan else NODE_SECONDS / 4
+        self._audit()
+        self._report()
+
+    def _extract_more(self) -> None:
+        """Moments that are not flat may hide more minimizers, which the next order often shows."""
+        if self._is_flat or self.unbounded or self._plan is None or self.incumbent.x is None:
+            return
+        higher = next((plan for plan in self._stronger if plan.order > self._plan.order), None)
+        if higher and higher.seconds <= min(EXTRACTION_SECONDS, self._seconds_left):
+            whole = replace(higher, options=replace(higher.options, elimination=Elimination.NONE))
+            root = self.tree.root
+            self._take_points(examine(self._task(Node(root.lower, root.upper), whole, None)))
+            self._audit()
+
+    def _task(self, node: Node, plan: Plan | None, origin: Floats | None) -> Task:
+        self.nodes += plan is not None or node.changed is not None
+        best = self.incumbent.minimizers[0] if self.incumbent.minimizers else None
+        solvers = self.goal.solvers if node.changed is None else self.goal.solvers[:1]
+        return Task(
+            self.model, node.lower, node.upper, node.changed, self.cutoff, self._target, plan, origin, best,
+            solvers, self.goal.gap, self._seconds_left, (self.goal.seed, self.nodes),
+        )  # fmt: skip
+
+    def _take_points(self, report: Report) -> None:
+        self._offer(report.points)
+
+    def _offer(self, points: list) -> None:
+        before = self.incumbent.value
+        self.incumbent.offer(points)
+        if (x := self.incumbent.x) is not None and self.incumbent.value < before:
+            self.cutoff = min(self.cutoff, self.incumbent.value + CUTOFF_SHARE * self.incumbent.tolerance)
+            if self.tree.bound == -math.inf:
+                self.unbounded = self.unbounded or is_unbounded(self.model.flat, x)
+            self._report()
+
+    def _audit(self) -> None:
+        """Drop a tree in which a numerical bound has turned out to lie above a feasible value."""
+        x, root = self.incumbent.x, self.tree.root
+        if x is not None and self.tree.contradicts(x, self.incumbent.value + self.incumbent.tolerance):
+            self.tree = Tree(root.lower, root.upper, root.steps)
+
+    def _report(self) -> None:
+        sign, value = self.problem._sign, -math.inf if self.unbounded else self.incumbent.value
+        state = Progress(time.monotonic() - self._started, sign * value, sign * self.bound, self.nodes)
+        if not self.history or self.history[-1][1:3] != state[1:3]:
+            self.history.append(state)
+        if self.goal.progress:
+            self.goal.progress(state)

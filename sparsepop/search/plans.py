@@ -1,0 +1,84 @@
+"""The relaxations that the search can choose from, and what each is estimated to cost."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import binom
+
+from ..arrays import Runs
+from ..errors import InputError
+from ..model.flat import FlatProblem
+from ..recovery.trees import clique_tree
+from ..relaxation.build import plan as lay_out_relaxation
+from ..relaxation.layout import MOMENT_MATRIX, Layout
+from ..relaxation.options import Elimination, RelaxOptions
+
+BASE = RelaxOptions(elimination=Elimination.EXTENDED, full_equalities=True, products=True, sign_symmetry=True)
+MOST_EXTRA_ORDERS = 4
+# A rough model of the builtin solver. It only ranks the choices, and unlike a clock it makes a run repeat.
+NODE_SECONDS = 0.06
+ITERATIONS = 25
+FLOPS_PER_SECOND = 1e10
+SECONDS_PER_NONZERO = 2e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    order: int
+    options: RelaxOptions
+    seconds: float
+
+
+def plans(problem: FlatProblem) -> list[Plan]:
+    """Orders and ever larger cliques, the cheapest first, without those that cannot fit in memory."""
+    found: list[Plan] = []
+    for options in _clique_choices(problem):
+        for order in range(problem.lowest_order, problem.lowest_order + MOST_EXTRA_ORDERS + 1):
+            try:
+                found.append(Plan(order, options, _seconds(lay_out_relaxation(problem, order, options)[2], order)))
+            except InputError:
+                break
+            if found[-1].seconds > 1e3:
+                break
+    found.sort(key=lambda plan: plan.seconds)
+    return found
+
+
+def _clique_choices(problem: FlatProblem) -> Iterator[RelaxOptions]:
+    try:
+        prepared, cliques, _ = lay_out_relaxation(problem, problem.lowest_order, replace(BASE, products=False))
+    except InputError:
+        return
+    yield BASE
+    size, largest = prepared.problem.variable_count, int(cliques.lengths.max(initial=0))
+    count = len(cliques.lengths)
+    for limit in (largest + largest // 2 + 1, 3 * largest):
+        merged = _merged(cliques, size, limit)
+        if len(merged.lengths) < count:
+            count = len(merged.lengths)
+            original = prepared.change.kept[merged.values].astype(np.int32)
+            yield replace(BASE, cliques=Runs(merged.start, original))
+
+
+def _merged(cliques: Runs, size: int, limit: int) -> Runs:
+    """Each clique joins its parent's group while that stays within the limit, so the result is a tree again."""
+    groups: list[set[int]] = []
+    group_of: dict[int, set[int]] = {}
+    for clique, parent in clique_tree(cliques, size):
+        members = set(cliques.at(clique).tolist())
+        group = group_of[parent] if parent >= 0 else groups[-1] if groups else None
+        if group is None or len(group | members) > limit:
+            groups.append(group := set())
+        group |= members
+        group_of[clique] = group
+    return Runs.of([sorted(group) for group in groups])
+
+
+def _seconds(layout: Layout, order: int) -> float:
+    moments = binom(layout.variables.lengths + 2 * order, 2 * order)[layout.constraints == MOMENT_MATRIX]
+    matrices = layout.sides > 0
+    sides = (layout.basis_sizes * layout.sides)[matrices]
+    nonzeros = (layout.row_counts * layout.term_counts)[matrices]
+    flops = (moments**3).sum() / 3 + 4 * (nonzeros**2).sum() + 100 * (sides**3).sum()
+    return NODE_SECONDS + ITERATIONS * float(flops / FLOPS_PER_SECOND + SECONDS_PER_NONZERO * layout.nonzero_count)

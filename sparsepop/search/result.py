@@ -1,0 +1,110 @@
+"""What solve() returns."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from ..arrays import Floats
+from ..display import Summary, point_text
+from ..errors import InputError
+from ..formats.certificate import write_certificate
+from ..formats.files import PathLike
+from ..model.polynomial import Polynomial
+from ..model.problem import Problem
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"  # a point, with the gap still open
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    UNKNOWN = "unknown"
+
+
+class Ending(StrEnum):
+    """Why the search stopped."""
+
+    FINISHED = "finished"
+    TIME_LIMIT = "time limit"
+    INTERRUPTED = "interrupted"
+    EXHAUSTED = "nothing left to try"
+
+
+class Progress(NamedTuple):
+    """The state of a search, in the problem's own sense. Value and bound are infinite while there is none."""
+
+    seconds: float
+    value: float
+    bound: float
+    nodes: int
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.value, self.bound)
+
+    def __str__(self) -> str:
+        return f"{self.seconds:6.1f} s  value {self.value:.9g}  bound {self.bound:.9g}  gap {self.gap:.1e}  {self.nodes:,} nodes"
+
+
+def relative_gap(value: float, bound: float) -> float:
+    if value == bound:
+        return 0.0
+    return abs(value - bound) / max(1.0, abs(value)) if math.isfinite(value) else math.inf
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Summary):
+    """`value` and `bound` are in the problem's own sense, and infinite where there is none."""
+
+    problem: Problem
+    status: Status
+    x: Floats  # in the order of `problem.names`; NaN where no point was found
+    value: float
+    bound: float
+    minimizers: list[Floats]  # empty unless the status is optimal
+    certificate: dict[str, Any] | None
+    ending: Ending
+    nodes: int
+    seconds: float
+    history: list[Progress]
+
+    @property
+    def gap(self) -> float:
+        """The distance between value and bound, over max(1, |value|)."""
+        return relative_gap(self.value, self.bound)
+
+    @property
+    def proved(self) -> bool:
+        """Whether the bound holds in exact arithmetic."""
+        return self.certificate is not None
+
+    def __getitem__(self, variable: Polynomial | str) -> float:
+        return float(self.x[self.problem.index(variable)])
+
+    def save_certificate(self, path: PathLike) -> None:
+        if self.certificate is None:
+            raise InputError(f"there is no certificate for {path}: {self._without_proof}")
+        write_certificate(self.certificate, path)
+
+    @property
+    def _without_proof(self) -> str:
+        if self.bound == -self.problem._sign * math.inf:
+            return "no bound was found"
+        return "the bound is numerical, as not all variables have finite bounds"
+
+    def _summary(self) -> list[tuple[str, str]]:
+        status = str(self.status) + ("" if self.ending is Ending.FINISHED else f" ({self.ending})")
+        has_bound = self.bound != -self.problem._sign * math.inf
+        kind = " (proved)" if self.proved else " (numerical, not proved)" if has_bound else ""
+        others = self.minimizers[1:]
+        return [
+            ("status", status),
+            ("value", f"{self.value:.10g}"),
+            ("bound", f"{self.bound:.10g}{kind}"),
+            ("gap", f"{self.gap:.1e}"),
+            ("x", point_text(self.problem.names, self.x)),
+            *[("also", point_text(self.problem.names, x)) for x in others[:7]],
+            *[("also", f"{len(others) - 7} more minimizers")] * (len(others) > 7),
+            ("search", f"{self.nodes:,} node{'s' * (self.nodes != 1)}, {self.seconds:.2f} s"),
+        ]
