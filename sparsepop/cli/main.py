@@ -10,11 +10,13 @@ from typing import Any, NoReturn
 
 from ..display import printable
 from ..errors import InputError
-from . import compare, relax
+from . import compare, relax, solve, verify
 from .command import Exit
 
 # Each has `add_parser(commands)`, which sets `run`: a function from the parsed arguments to an exit status.
 COMMANDS = (
+    solve,
+    verify,
     relax,
     compare,
 )

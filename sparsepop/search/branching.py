@@ -1,7 +1,6 @@
 """Where to split a box."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ..relaxation.assembly import MomentSdp
 from ..recovery.points import mean_point, second_moments
 from .model import Model
 from .region import NARROW, narrow
+from .task import Split
 
 # A split stays this share of the interval away from its ends, so that both halves shrink.
 LEAST_PART = 0.2
@@ -18,11 +18,6 @@ LEAST_PART = 0.2
 SLACK_WEIGHT = 0.01
 # Keeps a wide variable in the running when the moments look like a point but the gap is open.
 LEAST_DEVIATION = 1e-3
-
-
-class Split(NamedTuple):
-    variable: int
-    value: float
 
 
 def choose_split(model: Model, lower: Floats, upper: Floats, solved: tuple[MomentSdp, Floats] | None) -> Split | None:

@@ -4,18 +4,21 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, islice
 
 import numpy as np
 
 from ..arrays import Floats
+from ..model.flat import FlatProblem
 from ..model.problem import Problem
 from ..relaxation.options import Elimination
-from .candidates import random_starts, refined_points
+from .candidates import Point, random_starts, refined_points
 from .incumbent import Incumbent
 from .model import Model
-from .node import MOST_SAMPLED_VARIABLES, Report, Task, examine
-from .plans import NODE_SECONDS, Plan, plans
+from .node import examine
+from .task import Task
+from .plans import BASE, NODE_SECONDS, Plan, plan_of, stronger_plans
 from .region import restricted
 from .result import Ending, Progress
 from .tree import Node, Tree
@@ -33,6 +36,8 @@ FREE_TRIAL = 0.15
 UNBOUNDED_PREFERENCE = 8.0
 # Below this relative gap the solver's accuracy is the likely cause, and moving the origin the cure.
 NEARLY_CLOSED = 1e-2
+# By how much an estimate may exceed the real time.
+OVERESTIMATE = 10.0
 # Estimated seconds that the search for further minimizers may take once the gap is closed.
 EXTRACTION_SECONDS = 0.3
 
@@ -59,9 +64,9 @@ class Search:
         self._started = time.monotonic()
         self._plan: Plan | None = None
         self._origin: Floats | None = None
-        self._stronger: list[Plan] = []
         self._branching_seconds = 0.0  # estimated, since the last race
         self._centred_at = math.inf  # the best value when the origin was last moved
+        self._ray_sought_at = math.inf
         self._is_flat = True
 
     @property
@@ -80,10 +85,19 @@ class Search:
     def _seconds_left(self) -> float:
         return self.goal.deadline - time.monotonic()
 
+    @property
+    def _root_problem(self) -> FlatProblem:
+        return restricted(self.model.flat, self.tree.root.lower, self.tree.root.upper)
+
+    @cached_property
+    def _stronger(self) -> list[Plan]:
+        """The relaxations that have not raced yet."""
+        return stronger_plans(self._root_problem)
+
     def run(self) -> Ending:
         self._look_for_points()
         self._start()
-        while not self.is_closed:
+        while self._is_open():
             if self._seconds_left <= 0:
                 return Ending.TIME_LIMIT
             if self._should_move_origin():
@@ -99,24 +113,28 @@ class Search:
         self._extract_more()
         return Ending.FINISHED
 
+    def _is_open(self) -> bool:
+        self._look_for_a_ray()
+        return not self.is_closed
+
     def _look_for_points(self) -> None:
         flat, start = self.model.flat, self.problem.start
         starts = random_starts(flat.lower, flat.upper, np.random.default_rng(self.goal.seed))
         given = [] if np.isnan(start).all() else [start]
-        count = FIRST_STARTS if flat.variable_count <= MOST_SAMPLED_VARIABLES else 0
+        count = FIRST_STARTS if self.model.is_small else 0
         deadline = time.monotonic() + self._seconds_left / 4
         for x in chain(given, [np.zeros(len(start))] * bool(count), islice(starts, count)):
             self._offer(refined_points(self.model, [x], deadline))
 
     def _start(self) -> None:
-        """Tighten the box, see which relaxations there are on it, and solve the cheapest."""
+        """Tighten the box, and solve the cheapest relaxation on it if that can end in time."""
         self._race(None, None)
-        if not self.is_closed:
-            root = self.tree.root
-            self._stronger = plans(restricted(self.model.flat, root.lower, root.upper))
-        if self._stronger and self._stronger[0].seconds <= 4 * self._seconds_left:
-            self._plan = self._stronger.pop(0)
-            self._race(self._plan, None)
+        if self.is_closed or self._seconds_left <= 0:
+            return
+        first = plan_of(self._root_problem, self.model.flat.lowest_order)
+        if first and first.seconds <= OVERESTIMATE * self._seconds_left:
+            self._plan = first
+            self._race(first, None)
 
     def _should_move_origin(self) -> bool:
         value = self.incumbent.value
@@ -140,7 +158,7 @@ class Search:
         rival = Tree(root.lower, root.upper, root.steps)
         (node,) = rival.take(1, math.inf)
         report = examine(self._task(node, plan, origin))
-        self._take_points(report)
+        self._offer(report.points)
         rival.record(node, report, self._target)
         if rival.bound >= self.tree.bound and self._is_worth_its_cost(rival, plan):
             self.tree, self._plan, self._origin, self._is_flat = rival, plan, origin, report.is_flat
@@ -161,7 +179,7 @@ class Search:
         nodes = self.tree.take(self.workers.count, self._target)
         tasks = [self._task(node, self._plan, self._origin) for node in nodes]
         for node, report in zip(nodes, self.workers.examine_all(tasks, self.goal.deadline)):
-            self._take_points(report)
+            self._offer(report.points)
             self.tree.record(node, report, self._target)
             self._branching_seconds += self._plan.seconds if self._plan else NODE_SECONDS / 4
         self._audit()
@@ -171,11 +189,10 @@ class Search:
         """Moments that are not flat may hide more minimizers, which the next order often shows."""
         if self._is_flat or self.unbounded or self._plan is None or self.incumbent.x is None:
             return
-        higher = next((plan for plan in self._stronger if plan.order > self._plan.order), None)
-        if higher and higher.seconds <= min(EXTRACTION_SECONDS, self._seconds_left):
-            whole = replace(higher, options=replace(higher.options, elimination=Elimination.NONE))
+        whole = plan_of(self._root_problem, self._plan.order + 1, replace(BASE, elimination=Elimination.NONE))
+        if whole and whole.seconds <= min(EXTRACTION_SECONDS, self._seconds_left):
             root = self.tree.root
-            self._take_points(examine(self._task(Node(root.lower, root.upper), whole, None)))
+            self._offer(examine(self._task(Node(root.lower, root.upper), whole, None)).points)
             self._audit()
 
     def _task(self, node: Node, plan: Plan | None, origin: Floats | None) -> Task:
@@ -187,17 +204,18 @@ class Search:
             solvers, self.goal.gap, self._seconds_left, (self.goal.seed, self.nodes),
         )  # fmt: skip
 
-    def _take_points(self, report: Report) -> None:
-        self._offer(report.points)
-
-    def _offer(self, points: list) -> None:
+    def _offer(self, points: list[Point]) -> None:
         before = self.incumbent.value
         self.incumbent.offer(points)
-        if (x := self.incumbent.x) is not None and self.incumbent.value < before:
+        if self.incumbent.value < before:
             self.cutoff = min(self.cutoff, self.incumbent.value + CUTOFF_SHARE * self.incumbent.tolerance)
-            if self.tree.bound == -math.inf:
-                self.unbounded = self.unbounded or is_unbounded(self.model.flat, x)
             self._report()
+
+    def _look_for_a_ray(self) -> None:
+        x, value = self.incumbent.x, self.incumbent.value
+        if x is not None and self.tree.bound == -math.inf and value < self._ray_sought_at - self.incumbent.tolerance:
+            self._ray_sought_at = value
+            self.unbounded = is_unbounded(self.model.flat, x, self.goal.deadline)
 
     def _audit(self) -> None:
         """Drop a tree in which a numerical bound has turned out to lie above a feasible value."""

@@ -16,6 +16,9 @@ from ..recovery.refine import Refiner
 from ..recovery.verifier import Verifier
 from ..relaxation.pruning import complementary_pairs
 
+# Up to so many variables, an LP for each bound and a local search from each sample take little time.
+SMALL = 200
+
 
 @dataclass(frozen=True, eq=False)
 class Row:
@@ -42,6 +45,10 @@ class Model:
     @cached_property
     def refiner(self) -> Refiner:
         return Refiner(self.flat)
+
+    @property
+    def is_small(self) -> bool:
+        return self.flat.variable_count <= SMALL
 
     @property
     def cutoff_condition(self) -> int:

@@ -13,11 +13,14 @@ from ..recovery.trees import clique_tree
 from ..relaxation.build import plan as lay_out_relaxation
 from ..relaxation.layout import MOMENT_MATRIX, Layout
 from ..relaxation.options import Elimination, RelaxOptions
+from .model import SMALL
 
 BASE = RelaxOptions(elimination=Elimination.EXTENDED, full_equalities=True, products=True, sign_symmetry=True)
 MOST_EXTRA_ORDERS = 4
 # A rough model of the builtin solver. It only ranks the choices, and unlike a clock it makes a run repeat.
 NODE_SECONDS = 0.06
+LP_SECONDS = 0.005
+MOST_SECONDS = 3600.0
 ITERATIONS = 25
 FLOPS_PER_SECOND = 1e10
 SECONDS_PER_NONZERO = 2e-7
@@ -30,19 +33,25 @@ class Plan:
     seconds: float
 
 
-def plans(problem: FlatProblem) -> list[Plan]:
-    """Orders and ever larger cliques, the cheapest first, without those that cannot fit in memory."""
+def plan_of(problem: FlatProblem, order: int, options: RelaxOptions = BASE) -> Plan | None:
+    """None if it cannot fit in memory."""
+    try:
+        layout = lay_out_relaxation(problem, order, options)[2]
+    except InputError:
+        return None
+    return Plan(order, options, _seconds(layout, order) + LP_SECONDS * min(problem.variable_count, SMALL))
+
+
+def stronger_plans(problem: FlatProblem) -> list[Plan]:
+    """Higher orders and larger cliques than the lowest sparse relaxation has, the cheapest first."""
     found: list[Plan] = []
     for options in _clique_choices(problem):
-        for order in range(problem.lowest_order, problem.lowest_order + MOST_EXTRA_ORDERS + 1):
-            try:
-                found.append(Plan(order, options, _seconds(lay_out_relaxation(problem, order, options)[2], order)))
-            except InputError:
+        for extra in range(options is BASE, MOST_EXTRA_ORDERS + 1):
+            plan = plan_of(problem, problem.lowest_order + extra, options)
+            if plan is None or plan.seconds > MOST_SECONDS:
                 break
-            if found[-1].seconds > 1e3:
-                break
-    found.sort(key=lambda plan: plan.seconds)
-    return found
+            found.append(plan)
+    return sorted(found, key=lambda plan: plan.seconds)
 
 
 def _clique_choices(problem: FlatProblem) -> Iterator[RelaxOptions]:

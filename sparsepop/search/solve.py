@@ -42,14 +42,7 @@ def solve(
     """
     started = time.monotonic()
     require_problem(problem)
-    if amount("gap", gap) < LEAST_GAP:
-        raise InputError(f"gap must be at least {LEAST_GAP}, not {gap!r}")
-    if solver is not None:
-        require_solver(solver)
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function, such as print, not {progress!r}")
-    solvers = SOLVERS if solver is None else tuple(dict.fromkeys((solver, SOLVERS[0])))
-    goal = Goal(gap, started + seconds("time_limit", time_limit), whole("seed", seed, 0), solvers, progress)
+    goal = goal_of(gap, time_limit, seed, solver, progress)
     count = whole("jobs", jobs, 1) if jobs is not None else (os.cpu_count() or 1) if executor else 1
     search = Search(problem, goal, Workers(executor, count))
     try:
@@ -57,6 +50,22 @@ def solve(
     except KeyboardInterrupt:
         ending = Ending.INTERRUPTED
     return _result(search, ending, time.monotonic() - started)
+
+
+def goal_of(
+    gap: float, time_limit: float | None, seed: int, solver: str | None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Goal:  # fmt: skip
+    """The checked arguments. The time starts now."""
+    if amount("gap", gap) < LEAST_GAP:
+        raise InputError(f"gap must be at least {LEAST_GAP}, not {gap!r}")
+    if solver is not None:
+        require_solver(solver)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function, such as print, not {progress!r}")
+    solvers = SOLVERS if solver is None else tuple(dict.fromkeys((solver, SOLVERS[0])))
+    deadline = time.monotonic() + seconds("time_limit", time_limit)
+    return Goal(float(gap), deadline, whole("seed", seed, 0), solvers, progress)
 
 
 def solve_many(problems: Iterable[Problem], executor: Executor, **options: Any) -> list[Result | Exception]:

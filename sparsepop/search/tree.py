@@ -8,9 +8,7 @@ from itertools import count
 
 from ..arrays import Floats
 from ..recovery.verifier import Json
-from .bounding import Bound
-from .branching import Split
-from .node import Report
+from .task import Bound, Report, Split
 
 
 @dataclass(eq=False)

@@ -1,5 +1,6 @@
 """Showing that a problem is unbounded: a ray that ends up feasible, along which the objective falls for ever."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -18,7 +19,7 @@ ZERO, SIGNIFICANT = 1e-13, 1e-8
 MOST_AXES = 200
 
 
-def is_unbounded(problem: FlatProblem, x: Floats) -> bool:
+def is_unbounded(problem: FlatProblem, x: Floats, deadline: float) -> bool:
     """Try rays from a feasible point, and from points near it with round coordinates."""
     if (problem.constraints.sides > 1).any() or np.isfinite(problem.upper - problem.lower).all():
         return False
@@ -28,6 +29,7 @@ def is_unbounded(problem: FlatProblem, x: Floats) -> bool:
         _falls(problem, np.clip(base, problem.lower, problem.upper), direction)
         for direction in islice(_directions(problem, x), MOST_AXES)
         for base in bases
+        if time.monotonic() < deadline
     )
 
 

@@ -6,7 +6,8 @@ from concurrent.futures import Executor, Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from .node import Report, Task, examine
+from .node import examine
+from .task import Report, Task
 
 # How long past the time limit an answer is waited for.
 GRACE_SECONDS = 1.0

@@ -1,0 +1,168 @@
+"""`sparsepop solve`: the global optimum of one model or of many."""
+
+import argparse
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ..compat.sources import load_problem
+from ..conic.driver import SOLVERS
+from ..display import SHOWN_VALUES, printable
+from ..errors import InputError
+from ..formats.files import require_writable
+from ..hierarchy.arguments import whole
+from ..model.problem import Problem
+from ..search.result import Ending, Progress, Result, Status
+from ..search.solve import goal_of, solve
+from .batch import results_in_order
+from .command import PROBLEM_HELP, Exit, add_command, print_json
+from .executors import cluster, processes
+from .progress import ProgressLine
+
+SHOWN_VARIABLES = 100
+
+
+def add_parser(commands: Any) -> None:
+    summary = "find the global optimum, with a bound that shows it"
+    parser = add_command(commands, "solve", run, summary, "sparsepop solve model.gms --certificate proof.json")
+    option = parser.add_argument
+    option("files", nargs="+", metavar="FILE", help=PROBLEM_HELP)
+    option("--gap", type=float, default=1e-6, help="stop at this gap, relative to max(1, |value|) (default: 1e-6)")
+    option("--time-limit", type=float, default=60.0, metavar="SECONDS", help="for each file; inf for none (default: 60)")
+    option("--seed", type=int, default=0, help="of the random starts (default: 0)")
+    option("--solver", metavar="NAME", help=f"one of {', '.join(SOLVERS)} (default: builtin)")
+    option("--certificate", metavar="FILE", help="save the proof as JSON; a folder for several models")
+    option("--plot", metavar="FILE", help="draw value and bound over time; a folder for several models")
+    option("--jobs", type=int, metavar="N", help="processes: for the nodes of one model, or for several models")
+    option("--dask", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    options = {name: getattr(arguments, name) for name in ("gap", "time_limit", "seed", "solver")}
+    goal_of(**options)
+    files = arguments.files
+    certificates, plots = _targets(files, arguments.certificate, ".json"), _targets(files, arguments.plot, ".png")
+    if arguments.plot:
+        from .. import plot
+
+        for path in filter(None, plots):
+            plot.require_picture_path(path)
+    loaded = [_loaded(file, alone=len(files) == 1) for file in files]
+    statuses, records = [], []
+    with ExitStack() as stack:
+        results = _results([p for p in loaded if isinstance(p, Problem)], arguments, options, stack)
+        for file, problem, certificate, picture in zip(files, loaded, certificates, plots):
+            outcome = next(results) if isinstance(problem, Problem) else problem
+            records.append(_record(file, outcome))
+            if isinstance(outcome, Result) and not arguments.json:
+                print(_text(file, outcome), end="\n\n" if len(files) > 1 else "\n", flush=True)
+            statuses.append(_finish(file, outcome, certificate, picture))
+    if arguments.json:
+        print_json(records if len(files) > 1 else records[0])
+    return max(statuses)
+
+
+def _targets(files: list[str], given: str | None, suffix: str) -> list[Path | None]:
+    if given is None:
+        return [None] * len(files)
+    if len(files) > 1 and not Path(given).is_dir():
+        raise InputError(f"with several models, {given} must be an existing folder")
+    paths = [Path(given) / (Path(file).stem + suffix) if Path(given).is_dir() else Path(given) for file in files]
+    for path, times in Counter(paths).items():
+        if times > 1 or any(path.resolve() == Path(file).resolve() for file in files):
+            raise InputError(f"{path} would be overwritten; choose another place")
+        require_writable(path)
+    return list(paths)
+
+
+def _loaded(file: str, alone: bool) -> Problem | InputError:
+    try:
+        return load_problem(file)
+    except InputError as error:
+        if alone:
+            raise
+        return error
+
+
+def _results(
+    problems: list[Problem], arguments: argparse.Namespace, options: dict[str, Any], stack: ExitStack
+) -> Iterator[Result | Exception]:
+    executor: Executor | None = None
+    jobs = None if arguments.jobs is None else whole("--jobs", arguments.jobs, 1)
+    if arguments.dask:
+        executor, threads = stack.enter_context(cluster(arguments.dask))
+        jobs = jobs or threads
+    elif jobs and jobs > 1:
+        executor = stack.enter_context(processes(jobs))
+    if executor and len(problems) > 1:
+        return results_in_order(problems, executor, options)
+    return _one_by_one(problems, {**options, "executor": executor, "jobs": jobs})
+
+
+def _one_by_one(problems: list[Problem], options: dict[str, Any]) -> Iterator[Result | Exception]:
+    outcome: Result | Exception | None = None
+    for problem in problems:
+        if isinstance(outcome, CancelledError) or getattr(outcome, "ending", None) is Ending.INTERRUPTED:
+            outcome = CancelledError()
+        else:
+            with ProgressLine() as line:
+                try:
+                    outcome = solve(problem, progress=lambda state: line.show(_state(state)), **options)
+                except Exception as error:  # the other models go on
+                    outcome = error
+        yield outcome
+
+
+def _state(state: Progress) -> str:
+    return str(state).partition(" s  ")[2]
+
+
+def _record(file: str, outcome: Result | Exception) -> dict[str, Any]:
+    if isinstance(outcome, Exception):
+        return {"problem": file, "status": "error", "error": _reason(outcome)}
+    fields = ("status", "value", "bound", "gap", "proved", "x", "minimizers", "ending", "nodes", "seconds")
+    problem = outcome.problem
+    return {"problem": file, "names": problem.names, "maximize": problem.maximize} | {
+        name: getattr(outcome, name) for name in fields
+    }
+
+
+def _text(file: str, result: Result) -> str:
+    lines = [printable(file), *repr(result).splitlines()[1:]]
+    if result.status in (Status.OPTIMAL, Status.FEASIBLE) and len(result.x) > SHOWN_VALUES:
+        pairs = zip(result.problem.names[:SHOWN_VARIABLES], result.x)
+        lines += [f"  {printable(name)} = {value:.10g}" for name, value in pairs]
+        lines += ["  ... (--json gives all)"] * (len(result.x) > SHOWN_VARIABLES)
+    return "\n".join(lines)
+
+
+def _finish(file: str, outcome: Result | Exception, certificate: Path | None, picture: Path | None) -> Exit:
+    """Write the files that were asked for, and say what went wrong."""
+    try:
+        if isinstance(outcome, Exception):
+            raise outcome
+        if picture:
+            from .. import plot
+
+            plot.save(plot.progress(outcome), picture)
+        if certificate:
+            outcome.save_certificate(certificate)
+    except Exception as error:
+        reason = _reason(error)
+        print("sparsepop: error:", printable(reason if file in reason else f"{file}: {reason}"), file=sys.stderr)
+        if isinstance(error, CancelledError):
+            return Exit.INTERRUPTED
+        return Exit.BAD_INPUT if isinstance(outcome, InputError) else Exit.FAILURE
+    if outcome.ending is Ending.INTERRUPTED:
+        return Exit.INTERRUPTED
+    return Exit.FAILURE if outcome.status is Status.UNKNOWN else Exit.ANSWER
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, CancelledError):
+        return "not solved: interrupted"
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,37 @@
+"""`sparsepop verify`: check a certificate in exact arithmetic."""
+
+import argparse
+import math
+from typing import Any
+
+from ..compat.sources import load_problem
+from ..display import printable
+from ..errors import CertificateError
+from ..search.verification import verify
+from .command import PROBLEM_HELP, Exit, add_command, print_json
+
+
+def add_parser(commands: Any) -> None:
+    summary = "check a certificate against its model in exact arithmetic"
+    parser = add_command(commands, "verify", run, summary, "sparsepop verify model.gms proof.json")
+    parser.add_argument("file", metavar="FILE", help=PROBLEM_HELP)
+    parser.add_argument("certificate", metavar="CERTIFICATE", help="as `sparsepop solve --certificate` saves it")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    problem = load_problem(arguments.file)
+    record: dict[str, Any] = {"problem": arguments.file, "maximize": problem.maximize}
+    try:
+        bound = verify(problem, arguments.certificate)
+    except CertificateError as error:
+        record |= {"verified": False, "reason": str(error)}
+        text = f"rejected: {printable(str(error))}"
+    else:
+        record |= {"verified": True, "bound": bound, "infeasible": math.isinf(bound)}
+        claim = f"the maximum is at most {bound!r}" if problem.maximize else f"the minimum is at least {bound!r}"
+        text = "verified: " + ("the problem is infeasible" if math.isinf(bound) else claim)
+    if arguments.json:
+        print_json(record)
+    else:
+        print(text)
+    return Exit.ANSWER if record["verified"] else Exit.FAILURE
