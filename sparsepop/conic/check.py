@@ -57,7 +57,8 @@ def _check_solution(
     program: ConicProgram, moments: Floats, duals: Floats, tolerance: float, forced: Flags | None
 ) -> Verdict:
     cones, slack, residual = program.cones, program.slack(moments), program.sos_residual(duals)
-    gram_deficits = deficits(cones, duals if forced is None else np.where(forced, 0.0, duals))
+    grams = duals if forced is None else np.where(forced, 0.0, duals)
+    gram_deficits, slack_deficits = deficits(cones, grams), deficits(cones, slack)
     # The errors are those of the program with its cost scaled to a largest entry of 1.
     scale = largest(program.cost) or 1.0 / program.unit
     weighted = cones.weights * duals
@@ -67,13 +68,16 @@ def _check_solution(
         sos_residual=float(np.linalg.norm(residual)) / (2 * scale),
         sos_cone=largest(gram_deficits) / (2 * scale),
         moment_residual=float(np.linalg.norm(slack[: cones.equalities])) / (1 + largest(program.constant)),
-        moment_cone=largest(deficits(cones, slack)) / (1 + largest(program.constant)),
+        moment_cone=largest(slack_deficits) / (1 + largest(program.constant)),
         gap=(moment_value - sos_value) / values,
         complementarity=float(slack @ weighted) / values,
     )
     # At any feasible y, cost @ y = sos_value + residual @ y + <slack(y), duals>.
-    correction = float(np.abs(residual) @ np.abs(moments) + gram_deficits @ traces(cones, slack))
-    correction += _rounding(program, moments, weighted)
+    # The solver's moments stand in for the minimizer's, but may give it little weight: count at least 1.
+    sizes = np.maximum(1.0, np.abs(moments))
+    row_sizes = abs(program.matrix) @ sizes + np.abs(program.constant)
+    correction = float(np.abs(residual) @ sizes + gram_deficits @ traces(cones, row_sizes))
+    correction += EPSILON * float(row_sizes @ np.abs(weighted))  # it matters where large multipliers cancel
     if largest(moments) > HUGE_MOMENT:
         correction *= HUGE_MOMENT_CAUTION
     bound = program.unit * (program.offset + sos_value - correction)
@@ -86,12 +90,9 @@ def _check_solution(
     )
     if not usable:
         return Verdict(SdpStatus.FAILED, math.nan, errors)
-    gap = (abs(moment_value - sos_value) + correction) / users_scale
+    # Moments outside the cones can have a value below the optimum, and so hide a gap.
+    hidden = float(slack_deficits @ traces(cones, grams))
+    hidden += abs(float(slack[: cones.equalities] @ duals[: cones.equalities]))
+    gap = (abs(moment_value - sos_value) + correction + hidden) / users_scale
     is_optimal = max(gap, *map(abs, errors)) <= OPTIMAL_SLACK * max(tolerance, FINEST_TOLERANCE)
     return Verdict(SdpStatus.OPTIMAL if is_optimal else SdpStatus.INACCURATE, bound, errors)
-
-
-def _rounding(program: ConicProgram, moments: Floats, weighted: Floats) -> float:
-    """What rounding can hide in the value and the residual. It matters where large multipliers cancel."""
-    terms = abs(program.matrix) @ np.abs(moments) + np.abs(program.constant)
-    return EPSILON * float(terms @ np.abs(weighted))

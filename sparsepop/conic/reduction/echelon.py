@@ -11,9 +11,8 @@ from ..._core.python.echelon import TANGENT, Rows, eliminate, spread
 from ...arrays import Floats, Ints, offsets, owners
 from ..solvers.contract import Settings
 
-# A pivot is at least this share of its row's largest entry. The usual 0.1 lets coefficients grow tenfold
-# with each degree of a monomial, which the solvers feel.
-PIVOT_THRESHOLD = 0.5
+# A pivot is at least this share of its row's largest entry: the usual balance of growth against fill.
+PIVOT_THRESHOLD = 0.1
 # Of many contradictions, the few largest are enough to try.
 CONTRADICTIONS_TRIED = 3
 

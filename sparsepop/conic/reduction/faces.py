@@ -15,6 +15,8 @@ from .selection import diagonal
 CANCELS = 1e-11
 # Weights further apart than this would prove little about the entries that have the small ones.
 LARGEST_WEIGHT = 1e3
+# What the LP leaves of a weight that is zero.
+NOISE = 1e-9
 # Limits that keep the LP's time small beside the solve.
 MOST_EQUALITIES = 2000
 MOST_PIVOTS = 20_000
@@ -66,15 +68,13 @@ def _widest_sum(terms: csr_array, free: int, deadline: float) -> Floats:
     count = terms.shape[0]
     equations = terms.T.tocsr()
     equations = equations[np.diff(equations.indptr) > 0]
-    # A weight is a part up to 1, which counts, plus a rest.
-    bounds = np.repeat(
-        [[-np.inf, np.inf], [0, LARGEST_WEIGHT], [0, 1]], [free, count - free, count - free], axis=0
-    )
+    # A weight is a rest, which costs a little, plus a part up to 1, which gains.
+    parts = [free, count - free, count - free]
     result = linprog(
-        np.repeat([0.0, -1.0], [count, count - free]),
+        np.repeat([0.0, 1 / LARGEST_WEIGHT, -1.0], parts),
         A_eq=hstack([equations, equations[:, free:]]),
         b_eq=np.zeros(equations.shape[0]),
-        bounds=bounds,
+        bounds=np.repeat([[-np.inf, np.inf], [0, LARGEST_WEIGHT], [0, 1]], parts, axis=0),
         method="highs-ds",
         options={"time_limit": max(0.0, deadline - time.monotonic()), "maxiter": MOST_PIVOTS},
     )
@@ -82,7 +82,7 @@ def _widest_sum(terms: csr_array, free: int, deadline: float) -> Floats:
         return np.zeros(count)
     weights = result.x[:count]
     weights[free:] = np.maximum(0.0, weights[free:] + result.x[count:])
-    return np.where(np.abs(weights) > CANCELS, weights, 0.0)
+    return np.where(np.abs(weights) > NOISE, weights, 0.0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,6 +68,10 @@ def _equilibration(magnitudes: Floats) -> Floats:
     return factors[:, :, None] * factors[:, None, :]
 
 
+def filled_rows(program: ConicProgram) -> Flags:
+    return (np.bincount(program.matrix.indices, minlength=program.cones.rows) > 0) | (program.constant != 0)
+
+
 def violated_constants(program: ConicProgram) -> Iterator[Floats]:
     """Rays that seem to show a constant block not PSD, or a constant row negative."""
     cones = program.cones

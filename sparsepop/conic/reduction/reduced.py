@@ -7,13 +7,13 @@ from enum import StrEnum
 
 import numpy as np
 
-from ...arrays import Flags, Floats
+from ...arrays import Floats
 from ..program import ConicProgram
 from ..rays import proves_infeasible, proves_unbounded
 from ..solvers.contract import Answer, Settings, Stop
 from .columns import independent_columns
 from .faces import Face, vanishing_sum
-from .kernels import violated_constants, without_redundant_rows
+from .kernels import filled_rows, violated_constants, without_redundant_rows
 from .selection import Selection, principal_rows
 from .step import Step, lift_duals, lift_moments
 from .substitution import Equalities
@@ -35,7 +35,8 @@ class Reduced:
         self.original, self.settings = original, settings
         self.steps: list[Step] = []
         self.faces: list[Face] = []
-        self.forced: Flags | None = None  # rows of the original's cones that became equalities
+        self.forced = np.zeros(original.cones.rows, dtype=bool)  # rows of cones that became equalities
+        self._rows = np.arange(original.cones.rows)  # the original rows, with the forced ones moved up
         self.answer: Answer | None = None
 
     @property
@@ -62,14 +63,13 @@ class Reduced:
                 self.answer = Answer(ray, np.full(self.original.cones.rows, math.nan), Stop.UNBOUNDED, 0)
         self.steps.append(step)
 
-    def substitute_and_trim(self) -> None:
+    def substitute(self) -> None:
         if self.program.cones.equalities:
             equalities = Equalities(self.program, self.settings)
             if self._is_infeasible(equalities.contradictions()):
                 return
             self.steps.append(equalities.substitution())
-        if not self._is_infeasible(violated_constants(self.program)):
-            self.steps.append(without_redundant_rows(self.program))
+        self._is_infeasible(violated_constants(self.program))
 
     def force_zero_rows(self) -> bool:
         """Start again from the original rows, with those that are forced to zero as equalities, if any are."""
@@ -77,25 +77,18 @@ class Reduced:
         if found is None:
             return False
         proof, is_forced = found
-        columns, cones, given = self.steps[0], self.program.cones, self.original.cones
-        origin = self._origin()
-        self.faces.append(Face(lift_duals(self.steps, proof, True), origin, replace(cones, equalities=0)))
-        left, left_cones = principal_rows(replace(cones, equalities=0), ~is_forced)
-        if self.forced is None:
-            self.forced = np.zeros(given.rows, dtype=bool)
-        self.forced[np.delete(origin, left)] = True
-        equalities = np.concatenate([np.arange(given.equalities), np.flatnonzero(self.forced)])
-        rows = np.concatenate([equalities, origin[left]])
-        self.steps = [columns, Selection.of(columns.program, rows, replace(left_cones, equalities=len(equalities)))]
+        cones = replace(self.program.cones, equalities=0)
+        left, left_cones = principal_rows(cones, ~is_forced)
+        new = np.delete(np.arange(cones.rows), left)
+        if not filled_rows(self.program)[self.program.cones.equalities + new].any():
+            return False  # they are zero already
+        equalities, origin = np.split(self._rows, [len(self._rows) - cones.rows])
+        self.faces.append(Face(lift_duals(self.steps, proof, True), origin, cones))
+        self.forced[origin[new]] = True
+        self._rows = np.concatenate([equalities, origin[new], origin[left]])
+        columns, cones = self.steps[0], replace(left_cones, equalities=len(equalities) + len(new))
+        self.steps = [columns, Selection.of(columns.program, self._rows, cones)]
         return True
-
-    def _origin(self) -> np.ndarray:
-        """The original row of each nonnegative row and block entry. Only a selection moves these."""
-        origin = np.arange(self.original.cones.equalities, self.original.cones.rows)
-        for step in self.steps:
-            if isinstance(step, Selection):
-                origin = origin[step.rows[step.program.cones.equalities :] - step.source.equalities]
-        return origin
 
     def _is_infeasible(self, rays: Iterable[Floats]) -> bool:
         for ray in rays:
@@ -113,11 +106,13 @@ def reduce_program(program: ConicProgram, reduction: Reduction, settings: Settin
     has_cones = program.cones.rows > program.cones.equalities
     if reduction is Reduction.NONE and has_cones and reduced.program.moment_count:
         return reduced
-    reduced.substitute_and_trim()
+    reduced.substitute()
     for _ in range(MOST_ROUNDS if reduction is Reduction.FULL else 0):
         if reduced.answer or not reduced.force_zero_rows():
             break
-        reduced.substitute_and_trim()
-    if not reduced.answer and not np.diff(reduced.program.matrix.indptr).all():
-        reduced.drop_dependent_columns()
+        reduced.substitute()
+    if not reduced.answer:
+        reduced.steps.append(without_redundant_rows(reduced.program))
+        if not np.diff(reduced.program.matrix.indptr).all():
+            reduced.drop_dependent_columns()
     return reduced

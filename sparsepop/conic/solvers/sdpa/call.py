@@ -16,15 +16,19 @@ from .process import WorkerDied, ask_worker
 class Start(NamedTuple):
     """SDPA looks for solutions no larger than its starting point, and calls the problem infeasible beyond."""
 
-    size: float  # lambdaStar
+    moments: float  # the size of the starting point on each side
+    duals: float
     centering: float  # betaStar; betaBar is twice that
     step: float  # gammaStar
 
 
-USUAL = Start(1e2, 0.1, 0.9)
+USUAL = Start(1e1, 1e3, 0.1, 0.9)
+# SDPA has one size for both sides, so each is scaled to it. It is large because the tests of feasibility are
+# absolute, and a gap below 1e-6 ends the run.
+SIZE = 1e4
 # SDPA's own test for infeasibility stays this far off, so that its last iterate is a ray that can be checked.
 SEARCH_REGION = 1e4
-LARGEST_VALUE = 1e15
+LARGEST_VALUE = 1e25
 # Its gap is relative to the scaled objective without its constant, and ours to the user's.
 TIGHTER = 1e-2
 # In doubles it never gets further, and asking only spoils its last iterate.
@@ -37,22 +41,25 @@ THREADED_SIDE = 60
 def solve(program: ConicProgram, settings: Settings, start: Start = USUAL) -> Answer:
     cones, unfold = program.cones, _unfolding(program.cones)
     # SeDuMi's form: maximize b @ y such that c - At @ y is in the cones.
-    matrices = [-(unfold @ program.matrix), -program.cost[:, None], (unfold @ program.constant)[:, None]]
+    cost, constant = SIZE / start.duals * program.cost, SIZE / start.moments * program.constant
+    matrices = [-(unfold @ program.matrix), -cost[:, None], (unfold @ constant)[:, None]]
     parts = {"f": 0, "l": 2 * cones.equalities + cones.nonnegatives, "q": (), "s": tuple(cones.sides.tolist())}
     request = [_packed(matrix) for matrix in matrices], parts, _options(cones, settings, start)
+    report = partial(_report, program, settings, start)
     try:
-        x, y, phase, iterations = ask_worker(request, settings.deadline, partial(_report, program, settings))
+        x, y, phase, iterations = ask_worker(request, settings.deadline, report)
     except TimeoutError:
         return no_answer(program, Stop.TIME_LIMIT)
     except WorkerDied as error:
-        _report(program, settings, f"SDPA's process gave no answer: {error}")
+        report(f"SDPA's process gave no answer: {error}")
         return no_answer(program, Stop.CRASHED)
     stop = Stop.CONVERGED if phase == "pdOPT" else Stop.STALLED
     stop = Stop.ITERATION_LIMIT if iterations >= MOST_ITERATIONS else stop
-    return Answer(np.array(y), unfold.T @ np.array(x) / cones.weights, stop, iterations)
+    moments, duals = np.array(y), unfold.T @ np.array(x) / cones.weights
+    return Answer(start.moments / SIZE * moments, start.duals / SIZE * duals, stop, iterations)
 
 
-RETRIES = (partial(solve, start=Start(1e4, 0.15, 0.8)), partial(solve, start=Start(1e7, 0.15, 0.8)))
+RETRIES = (partial(solve, start=Start(1e3, 1e2, 0.15, 0.8)), partial(solve, start=Start(1e6, 1e5, 0.15, 0.8)))
 
 
 def _unfolding(cones: Cones) -> csr_array:
@@ -81,8 +88,8 @@ def _options(cones: Cones, settings: Settings, start: Start) -> dict[str, Any]:
         "maxIteration": MOST_ITERATIONS,
         "epsilonStar": tolerance,
         "epsilonDash": tolerance,
-        "in doubles": {"epsilonStar": in_doubles, "epsilonDash": in_doubles},
-        "lambdaStar": start.size,
+        "in doubles": {"epsilonStar": in_doubles, "epsilonDash": in_doubles / TIGHTER},
+        "lambdaStar": SIZE,
         "omegaStar": SEARCH_REGION,
         "lowerBound": -LARGEST_VALUE,
         "upperBound": LARGEST_VALUE,
@@ -100,12 +107,13 @@ def _options(cones: Cones, settings: Settings, start: Start) -> dict[str, Any]:
     }
 
 
-def _report(program: ConicProgram, settings: Settings, line: str) -> None:
+def _report(program: ConicProgram, settings: Settings, start: Start, line: str) -> None:
     """Pass on a line of SDPA's output. Its table has: step, mu, thetaP, thetaD, objP, objD and three more."""
     if settings.log:
         settings.log.write(line + "\n")
     fields = line.split()
     if settings.progress and len(fields) == 9 and fields[0].isdigit():
         _, *residuals, moment_value, sos_value = map(float, fields[1:6])
-        values = (program.unit * (value + program.offset) for value in (moment_value, sos_value))
+        scale = start.moments * start.duals / SIZE**2
+        values = (program.unit * (value * scale + program.offset) for value in (moment_value, sos_value))
         settings.progress(Iteration(int(fields[0]), next(values), next(values), max(residuals)))
