@@ -1,0 +1,131 @@
+"""Localization from end to end: select, relax, refine, and find what is not determined."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..conic.driver import require_solver
+from ..conic.outcome import SdpStatus
+from ..conic.solvers.contract import Settings
+from ..conic.threads import blas_threads
+from ..errors import TooLargeError
+from ..hierarchy.arguments import whole
+from .arguments import checked_anchors, checked_distances, checked_sensors, network_of
+from .localization import Localization
+from .network import Network, norms
+from .refinement import refined
+from .relaxation import Relaxed, sensor_cliques, solve_dense, solve_sparse
+from .selection import select_edges
+from .uniqueness import Reason, undetermined
+
+# Beyond these, one step of the solver takes minutes.
+MAX_CLIQUE, MAX_DENSE_SENSORS = 150, 2_000
+SOLVED = (SdpStatus.OPTIMAL, SdpStatus.INACCURATE)
+
+
+@dataclass(frozen=True)
+class _Options:
+    sparse: bool
+    exact: bool
+    degree: int
+    solver: str
+
+
+class _Start(NamedTuple):
+    relaxed: Relaxed
+    kept: int
+    block_sizes: list[int]
+    notes: tuple[str, ...] = ()
+
+
+def localize(
+    sensors: int,
+    anchors: ArrayLike,
+    distances: ArrayLike,
+    *,
+    sparse: bool = True,
+    exact: bool = False,
+    degree: int | None = None,
+    refine: bool = True,
+    solver: str = "builtin",
+    seed: int = 0,
+) -> Localization:
+    """Place `sensors` sensors, given the anchors' positions in 2 or 3 dimensions and rows (i, j, distance).
+
+    The sensors are numbered from 0, and the anchors after them. doc/localization.md has the options.
+    """
+    started = time.perf_counter()
+    sensors, known = checked_sensors(sensors), checked_anchors(anchors)
+    rows, dimension = checked_distances(distances, sensors, sensors + len(known)), known.shape[1]
+    require_solver(solver)
+    degree = dimension + 2 if degree is None else min(whole("degree", degree, dimension + 1), len(rows))
+    options, random = _Options(sparse, exact, degree, solver), np.random.default_rng(whole("seed", seed, 0))
+
+    network, frame = network_of(sensors, known, rows)
+    anchored = network.anchored()
+    estimates = np.full((sensors, dimension), np.nan)
+    reasons = dict.fromkeys(np.flatnonzero(~anchored).tolist(), Reason.UNANCHORED)
+    start = _Start(Relaxed(SdpStatus.OPTIMAL, 0.0, estimates), 0, [])
+    if anchored.any():
+        network, numbers = network.among(anchored), np.flatnonzero(anchored).tolist()
+        start = _relax(network, options)
+        with blas_threads(1):
+            weighted, positions = refined(network, start.relaxed.positions, random)
+            reasons |= {numbers[k]: why for k, why in undetermined(weighted, positions, random).items()}
+        keep_start = not refine and start.relaxed.status in SOLVED
+        estimates[anchored] = frame.origin + frame.unit * (
+            start.relaxed.positions if keep_start else positions
+        )
+    return Localization(
+        estimates=estimates,
+        reasons={sensor: str(reasons[sensor]) for sensor in sorted(reasons)},
+        anchors=known,
+        residuals=_residuals(np.vstack([estimates, known]), rows),
+        status=start.relaxed.status,
+        value=frame.unit**2 * start.relaxed.value,
+        kept=start.kept,
+        block_sizes=start.block_sizes,
+        seconds=time.perf_counter() - started,
+        notes=start.notes,
+    )
+
+
+def _relax(network: Network, options: _Options) -> _Start:
+    kept = network.with_edges(select_edges(network, options.degree))
+    relaxed, sides = _solve(kept, options, options.exact)
+    notes: tuple[str, ...] = ()
+    if options.exact and relaxed.status not in SOLVED:
+        relaxed, sides = _solve(kept, options, exact=False)
+        notes += ("No placement was found that meets the distances exactly, so they were taken as noisy.",)
+    if relaxed.status not in SOLVED:
+        notes += ("The relaxation was not solved: the positions come from the local methods alone.",)
+        relaxed = relaxed._replace(positions=np.nan_to_num(relaxed.positions).clip(-1, 1), value=math.nan)
+    return _Start(relaxed, len(kept.lengths), sides, notes)
+
+
+def _solve(network: Network, options: _Options, exact: bool) -> tuple[Relaxed, list[int]]:
+    """The relaxation's answer, and the sides of its blocks."""
+    if not options.sparse:
+        if network.sensors > MAX_DENSE_SENSORS:
+            raise TooLargeError(
+                f"the dense relaxation takes at most {MAX_DENSE_SENSORS:,} sensors; use the sparse one"
+            )
+        return solve_dense(network, exact, options.solver, Settings()), [network.sensors + network.dimension]
+    cliques = sensor_cliques(network)
+    if (largest := cliques.lengths.max()) > MAX_CLIQUE:
+        raise TooLargeError(
+            f"with {options.degree} distances a sensor, a clique has {largest:,} sensors, and the limit is "
+            f"{MAX_CLIQUE}; lower `degree`, or use the dense relaxation"
+        )
+    relaxed = solve_sparse(network, cliques, exact, options.solver, Settings())
+    return relaxed, (cliques.lengths + network.dimension).tolist()
+
+
+def _residuals(points: Floats, rows: Floats) -> Floats:
+    first, second = rows[:, :2].astype(np.int64).T
+    return norms(points[first] - points[second]) - rows[:, 2]
