@@ -20,6 +20,8 @@ from .search.solve import solve, solve_many
 from .search.verification import verify
 from .transforms.least_squares import least_squares
 
+__version__ = "0.1.0"
+
 __all__ = [
     "CertificateError",
     "InputError",

@@ -6,8 +6,9 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import NoReturn
 
+from .. import __version__
 from ..display import printable
 from ..errors import InputError
 from . import compare, relax, solve, verify
@@ -25,19 +26,6 @@ COMMANDS = (
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
-
-
-class _ShowVersion(argparse.Action):
-    """Looks the version up only when asked, since that takes a while."""
-
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import PackageNotFoundError, version
-
-        try:
-            print("sparsepop", version("sparsepop"))
-        except PackageNotFoundError:
-            print("sparsepop (a checkout that is not installed)")
-        parser.exit()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -70,7 +58,7 @@ def _dispatch(argv: Sequence[str] | None) -> int:
         description="Global polynomial optimization by sparse moment/SOS relaxations.",
         epilog="example: sparsepop relax example1 --order 3",
     )
-    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"sparsepop {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in COMMANDS:
         command.add_parser(commands)

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, issparse
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
@@ -71,7 +70,7 @@ def read_fields(polynomial: Any, place: str, default_cone: Cone | None = None) -
 
 def real_array(given: Any, place: str) -> Floats:
     try:
-        array = given.toarray() if issparse(given) else np.asarray(given)
+        array = np.asarray(given.toarray() if hasattr(given, "toarray") else given)
         if array.dtype.kind in "biufO":
             return array.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
@@ -89,8 +88,8 @@ def _count(given: Mapping[str, Any], name: str, place: str) -> int | None:
 
 
 def _supports(given: Any, dimension: int | None, place: str) -> Supports:
-    if issparse(given) and given.ndim == 2 and given.dtype.kind in "biuf":
-        rows: csr_array = given.tocsr()
+    if hasattr(given, "tocsr") and given.ndim == 2 and given.dtype.kind in "biuf":
+        rows = given.tocsr()
         return Supports(rows.indptr[1:] - rows.indptr[:-1], rows.indices, rows.data, rows.shape[1])
     array = real_array(given, place)
     if array.size == 0 and (array.ndim < 2 or not len(array)):

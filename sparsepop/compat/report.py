@@ -16,7 +16,7 @@ VALUES_PER_LINE = 5
 VERDICTS = {
     "inaccurate": "The solver reached reduced accuracy only.",
     "infeasible": "The relaxation is infeasible, so the problem has no feasible point.",
-    "unbounded": "The relaxation is unbounded: it gives no lower bound. Bound the variables or raise relaxOrder.",
+    "unbounded": "The relaxation is unbounded. Bound the variables or raise relaxOrder.",
     "failed": "The solver failed: there is no lower bound. Try another SDPsolver, or bound the variables.",
     NOT_SOLVED: "The SDP was not solved, since SDPsolverSW = 0.",
 }

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..conic.driver import require_solver
 from ..conic.solvers.contract import Iteration
 from ..errors import InputError
 from ..formats.files import require_writable, whole_file
+from ..formats.sdpa import write_sdpa
 from ..hierarchy.relaxation import Relaxation, relax
 from ..hierarchy.solution import Solution
 from ..model.problem import Problem
@@ -53,8 +54,6 @@ def _results(relaxation: Relaxation, param: Record, times: Record, progress: Pro
     param = Record(param, relaxOrder=relaxation.order)
     size.notes = [MAXIMIZED] * problem.maximize + list(relaxation.notes)
     if param.sdpaDataFile:
-        from ..formats.sdpa import write_sdpa
-
         write_sdpa(param.sdpaDataFile, relaxation.program, relaxation.recipe)
     if param.detailedInfFile:
         write_details(param.detailedInfFile, param, relaxation)
@@ -73,8 +72,9 @@ def _results(relaxation: Relaxation, param: Record, times: Record, progress: Pro
 
 def _solve(relaxation: Relaxation, param: Record, progress: Progress | None) -> Solution:
     target = param.SDPsolverOutFile
-    output: AbstractContextManager[Any]
-    output = whole_file(target) if isinstance(target, str) else nullcontext(sys.stdout if target else None)
+    output: Any = (
+        whole_file(target) if isinstance(target, str) else nullcontext(sys.stdout if target else None)
+    )
     with output as log:
         return relaxation.solve(
             solver_name(param),
@@ -104,13 +104,13 @@ def _require_refinable(problem: Problem, param: Record) -> None:
         problem.residuals is None or problem.residuals.constrained
     ):
         raise InputError(
-            "param.POPsolver = 'lsqnonlin' needs a list of residuals as objPoly and no constraints but bounds; "
-            "use 'active-set' or 'interior-point'"
+            "param.POPsolver = 'lsqnonlin' needs a list of residuals as objPoly, and only bounds; "
+            "else use 'active-set' or 'interior-point'"
         )
 
 
 def _require_outputs(param: Record, source: str) -> None:
-    """Refuse, before any work, files that cannot be written or that would overwrite the problem or each other."""
+    """Refuse at once a file that cannot be written, or that would overwrite the problem or another."""
     names = "sdpaDataFile", "detailedInfFile", "SDPsolverOutFile", "printFileName"
     files = {f"param.{name}": param[name] for name in names if param[name] not in ("", 0, 1)}
     if param.sdpaDataFile:

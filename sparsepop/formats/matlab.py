@@ -1,12 +1,10 @@
 """objPoly, ineqPolySys, lbd and ubd out of a MATLAB .mat file."""
 
-import io
-import warnings
+import pickle
+import subprocess
+import sys
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-from scipy.sparse import issparse
 
 from ..errors import InputError
 from .files import PathLike
@@ -29,24 +27,21 @@ def read_mat(path: PathLike) -> tuple[Any, Any, Any, Any]:
     if content[126:128] not in (b"IM", b"MI"):
         what = "not a MATLAB file of version 5 to 7" if content else "empty"
         raise InputError(f"{path} is {what}; write it with {HOW_TO_SAVE}")
-    try:
-        variables = _variables(content)
-    except Exception as error:  # SciPy's reader raises a dozen kinds on damaged data
-        raise InputError(
-            f"{path} is damaged or cut short ({error}); write it again with {HOW_TO_SAVE}"
-        ) from None
+    variables = _variables(content, path)
     objective, constraints, lower, upper = (_choose(variables, names, path) for names in SPELLINGS)
     if objective is None:
         raise InputError(f"{path} holds no variable named objPoly; write it with {HOW_TO_SAVE}")
     return objective, constraints, lower, upper
 
 
-def _variables(content: bytes) -> dict[str, Any]:
-    from scipy.io import loadmat
-
-    with warnings.catch_warnings(action="error", category=UserWarning):
-        found = loadmat(io.BytesIO(content), struct_as_record=False)
-    return {name: _plain(value) for name, value in found.items() if not name.startswith("__")}
+def _variables(content: bytes, path: PathLike) -> dict[str, Any]:
+    wanted = [name.lower() for names in SPELLINGS for name in names]
+    command = [sys.executable, "-P", str(Path(__file__).with_name("matlab_worker.py")), *wanted]
+    worker = subprocess.run(command, input=content, capture_output=True, check=False)
+    if worker.returncode:
+        cause = (worker.stderr.decode(errors="replace").strip().splitlines() or ["the reader crashed"])[-1]
+        raise InputError(f"{path} is damaged or cut short ({cause:.200}); write it again with {HOW_TO_SAVE}")
+    return pickle.loads(worker.stdout)
 
 
 def _choose(variables: dict[str, Any], spellings: tuple[str, ...], path: PathLike) -> Any:
@@ -55,15 +50,3 @@ def _choose(variables: dict[str, Any], spellings: tuple[str, ...], path: PathLik
     if len(names) > 1:
         raise InputError(f"{path} holds both {names[0]} and {names[1]}; save only the one that is meant")
     return variables[names[0]] if names else None
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "_fieldnames"):
-        return {name: _plain(getattr(value, name)) for name in value._fieldnames}
-    if issparse(value):
-        value.check_format()  # a damaged index must not reach compiled code
-    elif isinstance(value, np.ndarray) and value.dtype == object:
-        if value.size == 1 and hasattr(value.item(), "_fieldnames"):
-            return _plain(value.item())
-        return [_plain(item) for item in value.ravel(order="F")]
-    return value

@@ -20,9 +20,6 @@ from ..model.problem import Problem
 from .arguments import amount, seconds
 from .relaxation import Relaxation, relax
 
-# The engines add the same numbers in the same order, but a compiler may fuse a multiplication with a sum.
-SAME_ENTRY = 1e-13
-
 
 class Run(NamedTuple):
     """One row of a comparison. `error` is the largest of the six DIMACS errors."""
@@ -39,7 +36,10 @@ class Run(NamedTuple):
     solve_seconds: float = math.nan
 
 
-_FORMATS = Run("", "", "", *[".10g"] * 2, *[".1e"] * 2, "", *[".3f"] * 2)  # type: ignore[arg-type]
+_FORMATS = {
+    "bound": ".10g", "value": ".10g", "violation": ".1e", "error": ".1e",
+    "build_seconds": ".3f", "solve_seconds": ".3f",
+}  # fmt: skip
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,10 +53,8 @@ class Comparison:
 
     def _cells(self) -> list[list[str]]:
         header = [name.replace("_", " ") for name in Run._fields]
-        return [
-            header,
-            *([format(value, str(spec)) for value, spec in zip(run, _FORMATS)] for run in self.runs),
-        ]
+        specs = [_FORMATS.get(name, "") for name in Run._fields]
+        return [header, *(list(map(format, run, specs)) for run in self.runs)]
 
     def _remarks(self) -> list[str]:
         engines = {
@@ -92,7 +90,7 @@ def compare(
     progress: Callable[[Iteration], None] | None = None,
     **options: Any,
 ) -> Comparison:
-    """Build a relaxation with both engines and solve it with each of `solvers`, by default all that are there.
+    """Build a relaxation with both engines and solve it with each of `solvers`, by default all.
 
     `time_limit` is for each solve, and `options` are those of `relax`.
     """
@@ -151,8 +149,8 @@ def _run(refused: Run, relaxation: Relaxation, **settings: Any) -> Run:
 
 
 def same_program(first: ConicProgram, second: ConicProgram) -> bool:
-    pairs = zip(_arrays(first), _arrays(second))
-    return all(a.shape == b.shape and np.allclose(a, b, rtol=SAME_ENTRY, atol=0) for a, b in pairs)
+    """Whether two programs are equal, entry for entry."""
+    return all(map(np.array_equal, _arrays(first), _arrays(second)))
 
 
 def _arrays(program: ConicProgram) -> list[Floats | Ints]:

@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse import issparse
 
 from ...arrays import Flags, Floats
 from .local import LocalProblem
@@ -37,11 +36,13 @@ def active_set(local: LocalProblem, u: Floats, deadline: float) -> Refined:
 
 
 def _independent(local: LocalProblem, u: Floats) -> Flags:
+    """The equalities that are independent of each other and of the active bounds, as `x * y = 0` is not."""
     from scipy.linalg import qr
 
     equalities, chosen = np.flatnonzero(local.equality), np.zeros_like(local.equality)
-    gradients = _dense_jacobian(local, u)[1 + equalities]
-    if len(equalities) and np.isfinite(gradients).all():
+    inside = np.minimum(u - local.lower, local.upper - u) > DEPENDENT
+    gradients = _dense_jacobian(local, u)[1 + equalities][:, inside]
+    if gradients.size and np.isfinite(gradients).all():
         triangle, order = qr(gradients.T, mode="r", pivoting=True, check_finite=False)
         chosen[equalities[order[: (np.abs(triangle.diagonal()) > DEPENDENT).sum()]]] = True
     return chosen
@@ -49,7 +50,7 @@ def _independent(local: LocalProblem, u: Floats) -> Flags:
 
 def _dense_jacobian(local: LocalProblem, u: Floats) -> Floats:
     jacobian = local.jacobian(u)
-    return jacobian.toarray() if issparse(jacobian) else jacobian
+    return jacobian if isinstance(jacobian, np.ndarray) else jacobian.toarray()
 
 
 def _slsqp(local: LocalProblem, u: Floats, exact: Flags, deadline: float) -> Refined:

@@ -1,11 +1,11 @@
 """A sparse primal-dual interior-point method with a filter line search (Wächter and Biegler, 2006).
 
-The unknowns v are the variables and a slack for each inequality, so that all that is left is
-`c(v) = 0` and bounds. y and z are the multipliers of these two.
+y and z are the multipliers of `c(v) = 0` and of the bounds, and mu is the barrier's weight.
 """
 
 import time
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,61 +13,31 @@ from scipy import sparse
 from ...arrays import Floats
 from .local import LocalProblem
 from .matrices import Matrix, Solve, factor_saddle
+from .newton import DIVERGED, ROUNDING, SHORTEST_STEP
 from .projection import project
 from .result import Refined
+from .slack_form import SlackForm
 
 MAX_ITERATIONS = 200
-# The start is taken to be good, so the barrier begins low and the start is moved only a little.
-FIRST_MU, LAST_MU, MARGIN = 1e-4, 1e-13, 1e-3
+# A start that is nearly feasible is taken to be good: its barrier is low, and it is moved only a little.
+FIRST_MU, LAST_MU = (1e-4, 1e-1), 1e-13
 # The optimality error that ends the method, and the one that still counts as converged.
 ACCURACY, ACCEPTABLE = 1e-11, 1e-7
 # Keeps the system regular where constraints are dependent.
 DUAL_DAMPING = 1e-11
 LEAST_DAMPING, DAMPING_GROWTH, MOST_DAMPING = 1e-10, 8.0, 1e20
-# The part of the violation by which a trial point must beat those in the filter.
-FILTER_MARGIN = 1e-5
+# The paper's constants: by how much a point must beat the filter, and when the barrier itself must fall.
+FILTER_MARGIN, ARMIJO, NEARLY_FEASIBLE, SLOPE_POWER, VIOLATION_POWER = 1e-5, 1e-4, 1e-4, 2.3, 1.1
 HALVINGS, RESTORATIONS = 20, 3
-DIVERGED = 1e12
 
 
-class _SlackForm:
-    """The problem in v. Its bounds are `gaps(v) >= 0`."""
+class _Merit(NamedTuple):
+    violation: float
+    barrier: float
 
-    def __init__(self, local: LocalProblem) -> None:
-        self.local, self.count = local, len(local.lower)
-        self.rows = np.flatnonzero(~local.equality)
-        self.lower = np.append(local.lower, np.zeros(len(self.rows)))
-        self.upper = np.append(local.upper, np.full(len(self.rows), np.inf))
-        identity = sparse.eye_array(len(self.lower), format="csr")
-        below, above = np.flatnonzero(self.lower > -np.inf), np.flatnonzero(self.upper < np.inf)
-        self.sides = sparse.vstack([identity[below], -identity[above]], format="csr")
-        self.levels = np.append(self.lower[below], -self.upper[above])
-        self.slacks = sparse.eye_array(len(local.equality), format="csc")[:, self.rows]
-
-    def inside(self, u: Floats, margin: float) -> Floats:
-        v = np.append(u, self.local.values(u)[1 + self.rows])
-        room = np.minimum(margin, (self.upper - self.lower) / 4)
-        return np.clip(v, self.lower + room, self.upper - room)
-
-    def gaps(self, v: Floats) -> Floats:
-        return self.sides @ v - self.levels
-
-    def values(self, v: Floats, mu: float) -> tuple[float, Floats]:
-        """The barrier function and c."""
-        values = self.local.values(v[: self.count])
-        return values[0] - mu * np.log(self.gaps(v)).sum(), values[1:] - self.slacks @ v[self.count :]
-
-    def slopes(self, v: Floats) -> tuple[Floats, Matrix]:
-        """The gradient of the objective and the Jacobian of c."""
-        jacobian = sparse.csr_array(self.local.jacobian(v[: self.count]))
-        gradient = np.append(jacobian[:1].toarray(), np.zeros(len(self.rows)))
-        return gradient, sparse.hstack([jacobian[1:], -self.slacks], format="csr")
-
-    def hessian(self, v: Floats, y: Floats, z: Floats) -> Matrix:
-        """Of the Lagrangian, with the barrier's part."""
-        curvature = sparse.coo_array(self.local.hessian(v[: self.count], np.append(1.0, y)))
-        curvature.resize((len(v), len(v)))
-        return curvature + sparse.diags_array(abs(self.sides).T @ (z / self.gaps(v)))
+    def beats(self, other: "_Merit") -> bool:
+        margin = FILTER_MARGIN * other.violation
+        return self.violation <= other.violation - margin or self.barrier <= other.barrier - margin
 
 
 @dataclass
@@ -76,44 +46,47 @@ class _State:
     y: Floats
     z: Floats
     mu: float
-    filter: list[tuple[float, float]]  # pairs of violation and barrier value that a new point must beat
+    filter: list[_Merit]
     damping: float = 0.0
 
 
 def interior_point(local: LocalProblem, u: Floats, deadline: float) -> Refined:
-    form = _SlackForm(local)
-    state, restorations, error, iterations = _begin(form, u), 0, np.inf, 0
-    while iterations < MAX_ITERATIONS and time.monotonic() < deadline and np.abs(state.v).max() < DIVERGED:
-        gradient, jacobian = form.slopes(state.v)
-        error = _lower_mu(form, state, gradient + state.y @ jacobian)
-        if error <= ACCURACY and state.mu == LAST_MU:
-            break
-        iterations += 1
-        if not _advance(form, state, gradient, jacobian):
-            if error <= ACCEPTABLE or (restorations := restorations + 1) > RESTORATIONS:
+    """Where no step is acceptable, the method projects its point onto the constraints and begins again."""
+    form, iterations, error = SlackForm(local), 0, np.inf
+    for _ in range(1 + RESTORATIONS):
+        state = _begin(form, u)
+        while (
+            iterations < MAX_ITERATIONS and time.monotonic() < deadline and np.abs(state.v).max() < DIVERGED
+        ):
+            gradient, jacobian = form.slopes(state.v)
+            error = _lower_mu(form, state, gradient + state.y @ jacobian)
+            if (error <= ACCURACY and state.mu == LAST_MU) or not _advance(form, state, gradient, jacobian):
                 break
-            state = _begin(form, project(local, state.v[: form.count], deadline))
-    return Refined(project(local, state.v[: form.count], deadline), iterations, error <= ACCEPTABLE)
+            iterations += 1
+        u = project(local, form.variables(state.v), deadline)
+        if error <= ACCEPTABLE or state.mu == LAST_MU or iterations == MAX_ITERATIONS:
+            break
+    return Refined(u, iterations, error <= ACCEPTABLE)
 
 
-def _begin(form: _SlackForm, u: Floats) -> _State:
+def _begin(form: SlackForm, u: Floats) -> _State:
     """A point inside the bounds, with the multipliers that fit its gradient best."""
-    v = form.inside(u, MARGIN)
-    z = FIRST_MU / form.gaps(v)
+    mu = float(np.clip(np.abs(form.local.violations(form.local.values(u))).max(), *FIRST_MU))
+    v = form.inside(u, min(10 * mu, 0.1))
+    z = mu / form.gaps(v)
     gradient, jacobian = form.slopes(v)
-    weights = sparse.diags_array(1.0 + abs(form.sides).T @ (z / form.gaps(v)))
-    solve = factor_saddle(weights, jacobian, DUAL_DAMPING**0.75)
+    solve = factor_saddle(sparse.diags_array(1.0 + form.stiffness(v, z)), jacobian, ACCEPTABLE)
     y = np.zeros(jacobian.shape[0])
     return _State(
-        v, solve(np.append(z @ form.sides - gradient, y))[len(v) :] if solve else y, z, FIRST_MU, []
+        v, solve(np.append(form.bound_forces(z) - gradient, y))[len(v) :] if solve else y, z, mu, []
     )
 
 
-def _lower_mu(form: _SlackForm, state: _State, stationarity: Floats) -> float:
+def _lower_mu(form: SlackForm, state: _State, stationarity: Floats) -> float:
     """Lower mu while its barrier problem is solved. Returns the optimality error of the problem itself."""
-    size = max(1.0, np.abs(np.append(state.y, state.z)).sum() / (100 * (1 + len(state.y) + len(state.z))))
-    dual = np.abs(stationarity - state.z @ form.sides).max() / size
-    residual = max(dual, np.abs(form.values(state.v, 0.0)[1]).max(initial=0.0))
+    size = max(1.0, np.abs(np.append(state.y, state.z)).mean() / 100)
+    dual = np.abs(stationarity - form.bound_forces(state.z)).max() / size
+    residual = max(dual, np.abs(form.values(state.v, 0.0)[1]).max())
     products = form.gaps(state.v) * state.z
 
     def error(mu: float) -> float:
@@ -124,23 +97,20 @@ def _lower_mu(form: _SlackForm, state: _State, stationarity: Floats) -> float:
     return error(0.0)
 
 
-def _advance(form: _SlackForm, state: _State, gradient: Floats, jacobian: Matrix) -> bool:
-    """Take one Newton step on the barrier problem; False if none is acceptable."""
-    solve = _factor(form.hessian(state.v, state.y, state.z), jacobian, state)
-    if solve is None:
+def _advance(form: SlackForm, state: _State, gradient: Floats, jacobian: Matrix) -> bool:
+    """Take one Newton step on the barrier problem; False if none is acceptable or nothing moves."""
+    if (solve := _factor(form.hessian(state.v, state.y, state.z), jacobian, state)) is None:
         return False
-    gaps, size = form.gaps(state.v), len(state.v)
-    gradient = gradient - (state.mu / gaps) @ form.sides
-    step = -solve(np.append(gradient + state.y @ jacobian, form.values(state.v, state.mu)[1]))
-    dv, dy = step[:size], step[size:]
-    found = _search(form, state, dv, gradient @ dv, solve)
-    if found is None:
+    v, gaps = state.v, form.gaps(state.v)
+    gradient = gradient - form.bound_forces(state.mu / gaps)
+    dv, dy = np.split(-solve(np.append(gradient + state.y @ jacobian, form.values(v, 0.0)[1])), [len(v)])
+    if (found := _search(form, state, dv, float(gradient @ dv), solve)) is None:
         return False
-    dz = (state.mu - state.z * (form.sides @ dv)) / gaps - state.z
+    dz = (state.mu - state.z * form.gap_changes(dv)) / gaps - state.z
     state.v, length = found
     state.y = state.y + length * dy
-    state.z = state.z + _longest(state.z, dz, state.mu) * dz
-    return True
+    state.z = state.z + _longest(state.z, dz) * dz
+    return state.mu > LAST_MU or bool(np.abs(state.v - v).max() > SHORTEST_STEP)
 
 
 def _factor(hessian: Matrix, jacobian: Matrix, state: _State) -> Solve | None:
@@ -153,39 +123,40 @@ def _factor(hessian: Matrix, jacobian: Matrix, state: _State) -> Solve | None:
     return solve
 
 
-def _longest(positive: Floats, change: Floats, mu: float) -> float:
-    """The step length, at most 1, that keeps a part of each positive value."""
-    return min(1.0, (1 - min(0.01, max(mu, 1e-4))) / max((-change / positive).max(initial=0.0), 0.5))
+def _longest(positive: Floats, change: Floats) -> float:
+    """The step length, at most 1, that keeps a 200th of each positive value."""
+    return 1 / max(1.0, (-change / positive).max(initial=0.0) / 0.995)
 
 
 def _search(
-    form: _SlackForm, state: _State, dv: Floats, slope: float, solve: Solve
+    form: SlackForm, state: _State, dv: Floats, slope: float, solve: Solve
 ) -> tuple[Floats, float] | None:
-    """The next point and the step's length. A rejected point is tried again, corrected for the curvature of c."""
-    v, mu = state.v, state.mu
-    barrier, c = form.values(v, mu)
-    violation, sizes = np.abs(c).sum(), 10 * np.finfo(float).eps * form.local.sizes(v[: form.count])
-    noise, c_noise = sizes[0] + 10 * np.finfo(float).eps * abs(barrier), sizes[1:].sum()
-    length = _longest(form.gaps(v), form.sides @ dv, mu)
+    """The next point and the step's length. A rejected point is corrected once for the curvature of c."""
+    barrier, c = form.values(state.v, state.mu)
+    here, noise = _Merit(np.abs(c).sum(), barrier), ROUNDING * form.local.sizes(form.variables(state.v))
+    length = _longest(form.gaps(state.v), form.gap_changes(dv))
     for _ in range(HALVINGS):
-        trial = v + length * dv
-        descending = slope < 0 and violation <= 1e-4 and length * (-slope) ** 2.3 > violation**1.1
+        trial = state.v + length * dv
         for _ in range(2):
-            new_barrier, new_c = form.values(trial, mu)
-            new_violation = max(np.abs(new_c).sum() - c_noise, 0.0)
-            pairs = state.filter if descending else [*state.filter, (violation, barrier)]
-            acceptable = (
-                new_violation <= max(10 * violation, 1.0)
-                and np.isfinite(new_barrier)
-                and all(
-                    new_violation <= (1 - FILTER_MARGIN) * past
-                    or new_barrier <= level - FILTER_MARGIN * past + noise
-                    for past, level in pairs
-                )
-            )
-            if acceptable and (not descending or new_barrier <= barrier + 1e-4 * length * slope + noise):
-                state.filter = pairs
+            barrier, new_c = form.values(trial, state.mu)
+            violation = max(np.abs(new_c).sum() - noise[1:].sum(), 0.0)
+            if _accept(
+                state, here, _Merit(violation, barrier - noise[0] - ROUNDING * abs(barrier)), slope, length
+            ):
                 return trial, length
-            trial = trial - solve(np.append(np.zeros(len(v)), new_c - (1 - length) * c))[: len(v)]
+            trial = trial - solve(np.append(np.zeros(len(dv)), new_c - (1 - length) * c))[: len(dv)]
         length /= 2
     return None
+
+
+def _accept(state: _State, here: _Merit, trial: _Merit, slope: float, length: float) -> bool:
+    """Whether to take the trial point. If so, the filter is brought up to date."""
+    is_tame = np.isfinite(trial.barrier) and trial.violation <= max(10 * here.violation, 1.0)
+    if not (is_tame and all(map(trial.beats, state.filter))):
+        return False
+    gain = length * np.power(max(-slope, 0.0), SLOPE_POWER)
+    if here.violation <= NEARLY_FEASIBLE and gain > here.violation**VIOLATION_POWER:
+        return trial.barrier <= here.barrier + ARMIJO * length * slope
+    if trial.beats(here):
+        state.filter.append(here)
+    return trial.beats(here)

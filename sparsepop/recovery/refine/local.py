@@ -35,6 +35,7 @@ class LocalProblem:
         self._rows = np.flatnonzero(np.append(True, slopes[1:] > 0))
         self.equality = equality[self._rows[1:] - 1]
         self._weight = 1 / np.where((slopes > 0) & (slopes < np.inf), slopes, 1.0)[self._rows]
+        self.objective_weight = float(self._weight[0])
         self._row = np.full(len(slopes), -1)
         self._row[self._rows] = np.arange(len(self._rows))
         self._entries = np.flatnonzero((self._row[rows] >= 0) & (self._column[columns] >= 0))
@@ -91,7 +92,8 @@ class LocalProblem:
 def _variable_scales(x: Floats, lower: Floats, upper: Floats) -> Floats:
     """Powers of two, so that scaling is exact; 0 for a fixed variable."""
     size, width = np.maximum(np.abs(x), 1.0), upper - lower
-    return np.exp2(np.round(np.log2(np.where(width <= LOOSE_BOX * size, width, size))))
+    fraction, exponent = np.frexp(np.where(width <= LOOSE_BOX * size, width, size))
+    return np.ldexp(np.sign(fraction), exponent - (fraction < 0.5**0.5))
 
 
 def _slopes(derivatives: Derivatives, x: Floats, scale: Floats, count: int) -> Floats:
@@ -106,7 +108,7 @@ def _slopes(derivatives: Derivatives, x: Floats, scale: Floats, count: int) -> F
 
 
 def usable_start(x: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The start inside its box. What is missing becomes the middle of a narrow box, or the value nearest 0."""
+    """The start inside its box. A gap gets the middle of a narrow box, or else the value nearest 0."""
     nearest = np.clip(0.0, lower, upper)
     narrow = upper - lower <= LOOSE_BOX * np.maximum(np.abs(nearest), 1.0)
     return np.clip(np.where(np.isfinite(x), x, np.where(narrow, (lower + upper) / 2, nearest)), lower, upper)

@@ -29,7 +29,7 @@ def factor_definite(matrix: Matrix, shift: float) -> Solve | None:
     """A solver for `matrix + shift * I`; None unless that is positive definite."""
     from scipy.linalg.lapack import dpotrf, dpotrs
 
-    if sparse.issparse(matrix):
+    if not isinstance(matrix, np.ndarray):
         return factor_symmetric(matrix + shift * sparse.eye_array(matrix.shape[0]), negatives=0)
     upper, failed = dpotrf(matrix + shift * np.eye(len(matrix)))
     return None if failed or not np.isfinite(upper).all() else lambda right: dpotrs(upper, right)[0]
@@ -73,7 +73,7 @@ def shortest_step(jacobian: Matrix, change: Floats, damping: float) -> Floats:
     rows, size = jacobian.shape
     if not (rows and size):
         return np.zeros(size)
-    if sparse.issparse(jacobian) or rows * rows > DENSE_ENTRIES:
+    if not isinstance(jacobian, np.ndarray) or rows * rows > DENSE_ENTRIES:
         solve = factor_saddle(sparse.eye_array(size), jacobian, damping)
         return solve(np.append(np.zeros(size), change))[:size] if solve else np.zeros(size)
     solve = factor_definite(jacobian @ jacobian.T, damping)

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from .matrices import Matrix, Solve, factor_definite
 from .result import Refined
 
@@ -17,8 +17,9 @@ NEAR_BOUND = 1e-6
 LEAST_DAMPING, DAMPING_GROWTH, MOST_DAMPING = 1e-12, 4.0, 1e40
 # A step is at most this many times the point's size. Beyond DIVERGED the problem counts as unbounded.
 LONGEST_STEP, DIVERGED = 10.0, 1e12
-# A step this short ends the linear convergence to a singular minimizer at the origin.
 SHORTEST_STEP = 1e-14
+# Steps to a minimizer of degree d shrink by (d - 2) / (d - 1).
+CONTRACTION = 0.9
 HALVINGS = 30
 INVERSE_ITERATIONS = 30
 
@@ -40,6 +41,7 @@ class Smooth(Protocol):
 
 def newton(function: Smooth, u: Floats, deadline: float) -> Refined:
     damping, last_length = 0.0, np.inf
+    least_size = ROUNDING * function.size(u)  # ends the slow approach to a singular minimizer at the origin
     for iteration in range(MAX_ITERATIONS):
         if time.monotonic() >= deadline or not np.abs(u).max() < DIVERGED:
             return Refined(u, iteration, False)
@@ -51,9 +53,15 @@ def newton(function: Smooth, u: Floats, deadline: float) -> Refined:
             return Refined(u, iteration, False)
         step[free] = -solve(gradient[free])
         length = np.abs(np.clip(u + step, function.lower, function.upper) - u).max()
-        moved = _search(function, u, step, gradient, length < last_length) if length > SHORTEST_STEP else None
-        if moved is None and damping:
-            moved = _leave_saddle(function, u, free, solve)
+        noise = ROUNDING * max(function.size(u), least_size)
+        moved = (
+            _search(function, u, step, gradient, noise, length < CONTRACTION * last_length)
+            if length > SHORTEST_STEP
+            else None
+        )
+        if damping and (moved is None or iteration == 0):
+            ways = [way for way in (moved, _leave_saddle(function, u, free, solve, noise)) if way is not None]
+            moved = min(ways, key=function.value, default=None)
         if moved is None:
             return Refined(u, iteration, bool(np.isfinite(length)))
         u, last_length = moved, length
@@ -70,11 +78,13 @@ def _factor(hessian: Matrix, last_damping: float) -> tuple[Solve | None, float]:
     return solve, damping
 
 
-def _search(function: Smooth, u: Floats, step: Floats, gradient: Floats, contracting: bool) -> Floats | None:
-    """A lower point along the step. Where rounding hides the change, steps that keep shrinking are trusted."""
-    value, noise = function.value(u), ROUNDING * function.size(u)
+def _search(
+    function: Smooth, u: Floats, step: Floats, gradient: Floats, noise: float, contracting: bool
+) -> Floats | None:
+    """A lower point along the step. Where rounding hides the change, shrinking steps are trusted."""
+    value = function.value(u)
     for trial in _trials(function, u, step):
-        change, slope = function.value(trial) - value, gradient @ (trial - u)
+        change, slope = function.value(trial) - value, float(gradient @ (trial - u))
         if abs(slope) <= noise:
             return trial if contracting and change <= noise else None
         if change < min(0.0, slope / 10):
@@ -88,13 +98,13 @@ def _trials(function: Smooth, u: Floats, step: Floats) -> Iterator[Floats]:
         yield np.clip(u + step / 2**halvings, function.lower, function.upper)
 
 
-def _leave_saddle(function: Smooth, u: Floats, free: np.ndarray, solve: Solve) -> Floats | None:
-    """A lower point along the most negative curvature. The first moments of a symmetric problem are a saddle."""
+def _leave_saddle(function: Smooth, u: Floats, free: Ints, solve: Solve, noise: float) -> Floats | None:
+    """A lower point along the most negative curvature. The mean of symmetric minimizers is a saddle."""
     direction = np.zeros(len(u))
     direction[free] = np.random.default_rng(0).normal(size=len(free))
     for _ in range(INVERSE_ITERATIONS):
         direction[free] = solve(direction[free])
         direction /= np.abs(direction).max()
-    level = function.value(u) - ROUNDING * function.size(u)
+    level = function.value(u) - noise
     pairs = zip(_trials(function, u, direction), _trials(function, u, -direction))
     return next((trial for pair in pairs for trial in pair if function.value(trial) < level), None)

@@ -23,6 +23,8 @@ from .result import Refined
 FEASIBLE = 1e-9
 # SLSQP's work in one iteration is about variables^2 * (variables + constraints); beyond this, sparse wins.
 DENSE_WORK = 4e6
+# Tolerances are relative to the slope at the start. Where that falls by RESCALE, the method runs again.
+PASSES, RESCALE = 3, 100.0
 
 LocalMethod = Callable[[LocalProblem, Floats, float], Refined]
 
@@ -61,20 +63,26 @@ class Refiner:
         lower = self._flat.lower if lower is None else lower
         upper = self._flat.upper if upper is None else upper
         start = usable_start(np.asarray(x0, dtype=float), lower, upper)
-        local = self._localize(start, lower, upper)
-        end = Refined(local.start, 0, True)
-        if len(local.start):
-            end = _choose(Method(method), local)(local, nudged(local, local.start), deadline)
-        x = local.point(end.x)[: len(start)]
-        rank, fallback = self._rank(x), self._rank(start)
-        if rank[0] > FEASIBLE and fallback[0] > FEASIBLE and len(local.start):
-            start = min(
-                start, local.point(project(local, local.start, deadline))[: len(start)], key=self._rank
-            )
-            fallback = self._rank(start)
-        return Refined(
-            x if rank <= fallback else start, end.iterations, end.converged and rank[0] <= FEASIBLE
-        )
+        best, local = Refined(start, 0, True), self._localize(start, lower, upper)
+        if not len(local.start):
+            return best._replace(converged=self._rank(start)[0] <= FEASIBLE)
+        for _ in range(PASSES):
+            best = self._descend(local, best, _choose(Method(method), local), deadline)
+            before, local = local, self._localize(best.x, lower, upper)
+            if local.objective_weight < RESCALE * before.objective_weight:
+                break
+        return best
+
+    def _descend(self, local: LocalProblem, start: Refined, method: LocalMethod, deadline: float) -> Refined:
+        """The best of the method's end, the start and, if both are infeasible, the start's projection."""
+        end, count = method(local, nudged(local, local.start), deadline), len(start.x)
+        points = [local.point(np.where(np.isfinite(end.x), end.x, local.start))[:count], start.x]
+        ranks = list(map(self._rank, points))
+        if min(ranks)[0] > FEASIBLE:
+            points.append(local.point(project(local, local.start, deadline))[:count])
+            ranks.append(self._rank(points[-1]))
+        converged = end.converged and ranks[0][0] <= FEASIBLE
+        return Refined(points[ranks.index(min(ranks))], start.iterations + end.iterations, converged)
 
     def _localize(self, start: Floats, lower: Floats, upper: Floats) -> LocalProblem:
         unbounded = np.full(self._lifting.extra, np.inf)
