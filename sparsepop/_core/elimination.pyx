@@ -16,7 +16,7 @@ def group_entries(
     const int32_t[::1] group_of_row, int64_t groups, const int32_t[::1] label,
 ):
     cdef int64_t size = label.shape[0], total = start[size], column, member, entry, group, previous
-    cdef int32_t[::1] order = np.empty(size, dtype=np.int32)
+    cdef int32_t[::1] order = np.full(np.max(label) + 1, -1, dtype=np.int32)  # labels can have gaps
     # Counted two places on, summed, and then moved back one place by the filling.
     member_offsets = np.zeros(groups + 2, dtype=np.int64)
     cdef int64_t[::1] next_member = member_offsets, next_entry = np.zeros(groups + 2, dtype=np.int64)
@@ -40,8 +40,10 @@ def group_entries(
     cdef int32_t[::1] members = cliques.members, new_rows = cliques.rows
     cdef int64_t[::1] entry_start = cliques.entry_start
     cdef double[::1] new_values = cliques.values
-    for member in range(size):
+    for member in range(order.shape[0]):
         column, previous = order[member], -1
+        if column < 0:
+            continue
         for entry in range(start[column], start[column + 1]):
             group = group_of_row[rows[entry]] + 1
             if group != previous:

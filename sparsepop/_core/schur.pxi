@@ -1,8 +1,17 @@
 # The kernel of python/schur.py. Each thread owns a range of the columns, so no sum depends on the threads.
 #
-# For LANES moments j of a block at a time, T = W A_j W is formed. With A_j = B + B' and B lower triangular,
-# T is the sum of u v' + v u' over the rows of B that have entries: u is that row of W, and v that row of B W.
-# That is cheap for the usual few entries, and two dense products at worst. Then H[i, j] = <A_i, T>.
+# For each moment j of a block, T = W A_j W is formed. With A_j = B + B' and B lower triangular, T is the sum
+# of u v' + v u' over the rows of B that have entries: u is that row of W, and v that row of B W. That is cheap
+# for the usual few entries, and two dense products at worst. Then H[i, j] = <A_i, T>.
+# Blocks with equal coefficients share the lanes. A block without such copies spreads its moments over them.
+
+from libc.stdint cimport uint64_t
+
+cdef enum:
+    # Fewer copies than this leave too many lanes idle, and the lanes of larger ones do not fit in the cache.
+    FEWEST_COPIES = 3
+    LARGEST_COPIED_SIDE = 40
+
 
 cdef class Schur:
     cdef Pattern pattern
@@ -10,29 +19,78 @@ cdef class Schur:
     cdef const int32_t[::1] members, rows
     cdef const double[::1] values
     cdef int64_t[::1] first_row, bounds
+    cdef int64_t[::1] next_copy  # by block: the next one in its lanes, or -1
+    cdef unsigned char[::1] follows  # by block: whether it is the next copy of another
     cdef int32_t[::1] row_of, column_of  # by place in a lower triangle
-    cdef int32_t[:, ::1] places
+    cdef int32_t[:, :, ::1] places
     cdef double[:, ::1] work
-    cdef int64_t singles
+    cdef int64_t singles, blocks
     cdef int threads
 
     def __init__(self, cliques, int64_t singles, sides, pattern, int threads):
         cdef int64_t block, i, j, side = 0, most = 0
         self.start, self.members, self.entry_start, self.rows, self.values = cliques
-        self.pattern, self.singles, self.sides, self.threads = Pattern(pattern), singles, sides, threads
-        self.first_row = np.full(len(sides) + 1, singles, dtype=np.int64)
-        for block in range(self.sides.shape[0]):
+        self.pattern, self.singles, self.threads = Pattern(pattern), singles, threads
+        self.sides, self.blocks = sides, len(sides)
+        self.first_row = np.full(self.blocks + 1, singles, dtype=np.int64)
+        for block in range(self.blocks):
             self.first_row[block + 1] = self.first_row[block] + triangle(self.sides[block])
             side = max(side, self.sides[block])
-        for i in range(self.start.shape[0] - 1):
+        for i in range(singles + self.blocks):
             most = max(most, self.start[i + 1] - self.start[i])
         self.row_of, self.column_of = np.empty((2, triangle(side)), dtype=np.int32)
         for i in range(side):
             for j in range(i + 1):
                 self.row_of[triangle(i) + j], self.column_of[triangle(i) + j] = i, j
-        self.places = np.empty((threads, most + 16), dtype=np.int32)
-        self.work = aligned_zeros(threads, (triangle(side) + 2 * side * side + most) * LANES + side * (side + 1))
+        self.places = np.empty((threads, LANES, most + 2), dtype=np.int32)
+        self.work = aligned_zeros(threads, (triangle(side) + (3 * side + 1) * side + most) * LANES)
+        self.link_copies()
         self.share_columns()
+
+    cdef link_copies(self):
+        cdef int64_t block, done = 0, taken, index
+        fingerprints = np.empty(self.blocks, dtype=np.uint64)
+        cdef uint64_t[::1] view = fingerprints
+        for block in range(self.blocks):
+            view[block] = self.fingerprint(block)
+        cdef const int64_t[::1] order = np.argsort(fingerprints, kind="stable")
+        self.next_copy, self.follows = np.full(self.blocks, -1), np.zeros(self.blocks, dtype=np.uint8)
+        while done < self.blocks:
+            taken = 1
+            while taken < min(LANES, self.blocks - done) and self.are_copies(order[done], order[done + taken]):
+                taken += 1
+            if taken >= min(FEWEST_COPIES, LANES) and self.sides[order[done]] <= LARGEST_COPIED_SIDE:
+                for index in range(done + 1, done + taken):
+                    self.next_copy[order[index - 1]], self.follows[order[index]] = order[index], True
+            done += taken
+
+    @final
+    cdef uint64_t fingerprint(self, int64_t block) noexcept:
+        cdef int64_t group = self.singles + block, entry
+        cdef uint64_t result = self.sides[block], bits = 0
+        for entry in range(self.entry_start[self.start[group]], self.entry_start[self.start[group + 1]]):
+            memcpy(&bits, &self.values[entry], sizeof(double))
+            result = result * 1099511628211ULL + (self.rows[entry] - self.first_row[block]) + bits + (bits >> 40)
+        return result
+
+    @final
+    cdef bint are_copies(self, int64_t block, int64_t other) noexcept:
+        cdef const int64_t* a = &self.entry_start[self.start[self.singles + block]]
+        cdef const int64_t* b = &self.entry_start[self.start[self.singles + other]]
+        cdef int64_t count = self.count(block), shift = self.first_row[other] - self.first_row[block], i
+        if self.sides[block] != self.sides[other] or count != self.count(other):
+            return False
+        for i in range(count + 1):
+            if a[i] - a[0] != b[i] - b[0]:
+                return False
+        for i in range(a[count] - a[0]):
+            if self.rows[a[0] + i] + shift != self.rows[b[0] + i] or self.values[a[0] + i] != self.values[b[0] + i]:
+                return False
+        return True
+
+    @final
+    cdef inline int64_t count(self, int64_t block) noexcept nogil:
+        return self.start[self.singles + block + 1] - self.start[self.singles + block]
 
     cdef share_columns(self):
         self.bounds = np.full(self.threads + 1, self.pattern.size, dtype=np.int64)
@@ -40,18 +98,18 @@ cdef class Schur:
         if self.threads == 1:
             return
         cdef double[::1] cost = np.zeros(self.pattern.size)
-        cdef int64_t group, member, end
-        for group in range(self.start.shape[0] - 1):
-            end = self.entry_start[self.start[group + 1]]
+        cdef int64_t group, member, first, end
+        for group in range(self.singles + self.blocks):
+            first, end = self.entry_start[self.start[group]], self.entry_start[self.start[group + 1]]
             for member in range(self.start[group], self.start[group + 1]):
-                cost[self.members[member]] += 2 * end - self.entry_start[member] - self.entry_start[self.start[group]]
+                cost[self.members[member]] += (end - first) + (end - self.entry_start[member])
         total = np.cumsum(cost)
         for group in range(1, self.threads):
             self.bounds[group] = np.searchsorted(total, total.max() * group / self.threads)
 
     def add(self, const double[::1] metric, double[::1] out):
         cdef int part
-        if self.members.shape[0] == 0 or metric.shape[0] == 0:
+        if metric.shape[0] == 0:
             return
         with nogil:
             if self.threads == 1:
@@ -62,31 +120,41 @@ cdef class Schur:
 
     @final
     cdef void add_part(self, int part, const double* metric, double* out) noexcept nogil:
-        cdef int64_t group, begin, end
-        for group in range(self.singles + self.sides.shape[0]):
-            begin, end = self.start[group], self.start[group + 1]
-            while begin < end and self.members[end - 1] >= self.bounds[part + 1]:
-                end -= 1
-            while begin < end and self.members[begin] < self.bounds[part]:
-                begin += 1
-            if begin == end:
+        cdef int64_t row, block
+        for row in range(self.singles):
+            if metric[row] != 0:
+                self.add_single(row, part, metric[row], out)
+        for block in range(self.blocks):
+            if self.follows[block]:
                 continue
-            if group >= self.singles:
-                self.add_block(group, begin, end, part, metric, out)
-            elif metric[group] != 0:
-                self.add_single(group, begin, end, &self.places[part, 0], metric[group], out)
+            if self.next_copy[block] >= 0:
+                self.add_copies(block, part, metric, out)
+            else:
+                self.add_block(block, part, metric, out)
 
     @final
-    cdef inline void add_single(
-        self, int64_t group, int64_t begin, int64_t end, int32_t* places, double weight, double* out
-    ) noexcept nogil:
-        cdef const int32_t* members = &self.members[begin]
-        cdef const double* values = &self.values[begin]  # a single row's members have one entry each
-        cdef int64_t count = self.start[group + 1] - begin, located = 0, i, j
+    cdef inline (int64_t, int64_t) owned(self, int64_t group, int part) noexcept nogil:
+        """The range of a group's members, counted from its first, that are this part's columns."""
+        cdef int64_t begin = self.start[group], end = self.start[group + 1]
+        while begin < end and self.members[end - 1] >= self.bounds[part + 1]:
+            end -= 1
+        while begin < end and self.members[begin] < self.bounds[part]:
+            begin += 1
+        return begin - self.start[group], end - self.start[group]
+
+    @final
+    cdef inline void add_single(self, int64_t row, int part, double weight, double* out) noexcept nogil:
+        cdef int64_t count = self.start[row + 1] - self.start[row], begin, end, located = 0, i, j
+        begin, end = self.owned(row, part)
+        if begin == end:
+            return
+        cdef const int32_t* members = &self.members[self.start[row]]
+        cdef const double* values = &self.values[self.start[row]]  # these members have one entry each
+        cdef int32_t* places = &self.places[part, 0, 0]
         cdef double* column
         cdef double factor
-        for j in range(end - begin):
-            if j == located:
+        for j in range(begin, end):
+            if j >= located:
                 located = self.pattern.locate(members, j, count, places)
             column, factor = out + self.pattern.origin(members[j]), weight * values[j]
             if places[count - 1] - places[j] == count - 1 - j:
@@ -98,91 +166,144 @@ cdef class Schur:
                     column[places[i]] += factor * values[i]
 
     @final
-    cdef void add_block(
-        self, int64_t group, int64_t begin, int64_t end, int part, const double* metric, double* out
+    cdef inline int64_t add_column(
+        self, int64_t block, int64_t j, int64_t located, int32_t* places, const double* lane, double* out
     ) noexcept nogil:
-        cdef int64_t n = self.sides[group - self.singles], first_row = self.first_row[group - self.singles]
-        cdef int64_t count = self.start[group + 1] - begin, located = 0, head = 0, taken, rank, i, j
-        cdef const int32_t* members = &self.members[begin]
-        cdef int32_t* places = &self.places[part, 0]
+        """Add one lane of the traces. `places` is valid for the members before `located`, which is returned."""
+        cdef const int32_t* members = &self.members[self.start[self.singles + block]]
+        cdef int64_t count = self.count(block), i
+        cdef double* column = out + self.pattern.origin(members[j])
+        if j >= located:
+            located = self.pattern.locate(members, j, count, places)
+        for i in range(j, count):
+            column[places[i]] += lane[i * LANES]
+        return located
+
+    @final
+    cdef void add_copies(self, int64_t block, int part, const double* metric, double* out) noexcept nogil:
+        cdef int64_t n = self.sides[block], copies = 0, first = self.count(block), last = 0, lane, j, rank
+        cdef int64_t[8] blocks, begin, end, located
+        cdef lanes* product = <lanes*>&self.work[part, 0]
+        cdef lanes* pairs = product + triangle(n)
+        cdef lanes* w = pairs + 2 * n * n
+        cdef lanes* traces = w + n * n
+        while block >= 0:
+            blocks[copies], located[copies] = block, 0
+            begin[copies], end[copies] = self.owned(self.singles + block, part)
+            if begin[copies] < end[copies]:
+                first, last = min(first, begin[copies]), max(last, end[copies])
+            block, copies = self.next_copy[block], copies + 1
+        if first >= last:
+            return
+        for lane in range(LANES):
+            unpack(metric + self.first_row[blocks[min(lane, copies - 1)]], n, <double*>w + lane, LANES)
+        for j in range(first, last):
+            rank = self.shared_pairs(blocks[0], j, w, pairs)
+            sum_pairs(pairs, rank, n, product)
+            self.take_traces(blocks[0], j, product, traces)
+            for lane in range(copies):
+                if begin[lane] <= j < end[lane]:
+                    located[lane] = self.add_column(
+                        blocks[lane], j, located[lane], &self.places[part, lane, 0], <double*>traces + lane, out
+                    )
+
+    @final
+    cdef void add_block(self, int64_t block, int part, const double* metric, double* out) noexcept nogil:
+        cdef int64_t n = self.sides[block], located = 0, head, end, taken, rank, lane
         cdef lanes* product = <lanes*>&self.work[part, 0]
         cdef lanes* pairs = product + triangle(n)
         cdef lanes* traces = pairs + 2 * n * n
-        cdef double* w = <double*>(traces + count)
-        cdef double* column
-        cdef const double* source
-        for i in range(n):
-            for j in range(i + 1):
-                w[i * n + j] = w[j * n + i] = metric[first_row + triangle(i) + j]
-        while head < end - begin:
-            taken = min(LANES, end - begin - head)
-            rank = self.gather_pairs(begin + head, taken, first_row, w, n, pairs)
+        cdef double* w = <double*>(traces + self.count(block))
+        head, end = self.owned(self.singles + block, part)
+        if head < end:
+            unpack(metric + self.first_row[block], n, w, 1)
+        while head < end:
+            taken, rank = min(LANES, end - head), 0
+            for lane in range(taken):
+                rank = self.lane_pairs(block, head + lane, w, <double*>pairs, lane, rank)
             sum_pairs(pairs, rank, n, product)
-            self.take_traces(begin + head, count - head, product - first_row, traces + head)
-            for j in range(head, head + taken):
-                if j == located:
-                    located = self.pattern.locate(members, j, count, places)
-                column, source = out + self.pattern.origin(members[j]), <double*>traces + (j - head)
-                for i in range(j, count):
-                    column[places[i]] += source[i * LANES]
+            self.take_traces(block, head, product, traces)
+            for lane in range(taken):
+                located = self.add_column(
+                    block, head + lane, located, &self.places[part, 0, 0], <double*>traces + lane, out
+                )
             head += taken
 
     @final
-    cdef inline int64_t gather_pairs(
-        self, int64_t member, int64_t taken, int64_t first_row, double* w, int64_t n, lanes* pairs
-    ) noexcept nogil:
-        """Write u and v, alternating, for each row of each lane's B. Return the most rows that a lane has."""
-        cdef int64_t lane, entry, end, rank, most = 0, p, q, k
-        cdef double* v = w + n * n
-        cdef double* target
+    cdef inline int64_t shared_pairs(self, int64_t block, int64_t j, const lanes* w, lanes* pairs) noexcept nogil:
+        """Write u and v, alternating, for each row of B that has entries. Return their number."""
+        cdef int64_t member = self.start[self.singles + block] + j, n = self.sides[block]
+        cdef int64_t entry, rank = 0, previous = -1, place, p, q, k
         cdef double value
-        cdef const int32_t* row_of = &self.row_of[0] - first_row
-        cdef const int32_t* column_of = &self.column_of[0] - first_row
-        cdef const double* source
-        for lane in range(taken):
-            entry, end, rank = self.entry_start[member + lane], self.entry_start[member + lane + 1], 0
-            while entry < end:
-                if rank == most:
-                    memset(pairs + 2 * n * rank, 0, 2 * n * sizeof(lanes))
-                    most += 1
-                p, q = row_of[self.rows[entry]], column_of[self.rows[entry]]
-                value, source = self.values[entry] * (0.5 if p == q else 1.0), w + q * n
-                entry += 1
-                while entry < end and row_of[self.rows[entry]] == p:
-                    q = column_of[self.rows[entry]]
-                    for k in range(n):
-                        v[k] = value * source[k] + self.values[entry] * (0.5 if p == q else 1.0) * w[q * n + k]
-                    value, source = 1, v
-                    entry += 1
-                target = <double*>(pairs + 2 * n * rank) + lane
+        for entry in range(self.entry_start[member], self.entry_start[member + 1]):
+            place = self.rows[entry] - self.first_row[block]
+            p, q = self.row_of[place], self.column_of[place]
+            value = self.values[entry] * (0.5 if p == q else 1.0)
+            if p == previous:
                 for k in range(n):
-                    target[2 * k * LANES], target[(2 * k + 1) * LANES] = w[p * n + k], value * source[k]
-                rank += 1
-        return most
+                    pairs[2 * (n * (rank - 1) + k) + 1] += value * w[q * n + k]
+            else:
+                for k in range(n):
+                    pairs[2 * (n * rank + k)], pairs[2 * (n * rank + k) + 1] = w[p * n + k], value * w[q * n + k]
+                rank, previous = rank + 1, p
+        return rank
 
     @final
-    cdef inline void take_traces(
-        self, int64_t member, int64_t count, const lanes* product, lanes* traces
+    cdef inline int64_t lane_pairs(
+        self, int64_t block, int64_t j, double* w, double* pairs, int64_t lane, int64_t cleared
     ) noexcept nogil:
-        cdef const int64_t* entry_start = &self.entry_start[member]
+        """The same for one lane. Rows that no lane has used yet are cleared first; return how many are."""
+        cdef int64_t member = self.start[self.singles + block] + j, n = self.sides[block]
+        cdef int64_t entry = self.entry_start[member], end = self.entry_start[member + 1], rank = 0, top, p, q, k
+        cdef double* v = w + n * n
+        cdef double value
+        while entry < end:
+            if rank == cleared:
+                memset(pairs, 0, 2 * n * sizeof(lanes))
+                cleared += 1
+            p = self.row_of[self.rows[entry] - self.first_row[block]]
+            top = self.first_row[block] + triangle(p)
+            memset(v, 0, n * sizeof(double))
+            while entry < end and self.rows[entry] <= top + p:
+                q = self.rows[entry] - top
+                value = self.values[entry] * (0.5 if p == q else 1.0)
+                for k in range(n):
+                    v[k] += value * w[q * n + k]
+                entry += 1
+            for k in range(n):
+                pairs[2 * k * LANES + lane], pairs[(2 * k + 1) * LANES + lane] = w[p * n + k], v[k]
+            pairs, rank = pairs + 2 * n * LANES, rank + 1
+        return cleared
+
+    @final
+    cdef inline void take_traces(self, int64_t block, int64_t j, const lanes* product, lanes* traces) noexcept nogil:
+        """<A_i, T> for the members i from j on."""
+        cdef const int64_t* entry_start = &self.entry_start[self.start[self.singles + block]]
         cdef const int32_t* rows = &self.rows[0]
         cdef const double* values = &self.values[0]
-        cdef int64_t i, entry
+        cdef int64_t first_row = self.first_row[block], i, entry
         cdef lanes even, odd
-        for i in range(count):
+        for i in range(j, self.count(block)):
             entry = entry_start[i]
-            even, odd = values[entry] * product[rows[entry]], splat(0)
+            even, odd = values[entry] * product[rows[entry] - first_row], splat(0)
             entry += 1
             while entry + 1 < entry_start[i + 1]:
-                odd += values[entry] * product[rows[entry]]
-                even += values[entry + 1] * product[rows[entry + 1]]
+                odd += values[entry] * product[rows[entry] - first_row]
+                even += values[entry + 1] * product[rows[entry + 1] - first_row]
                 entry += 2
             if entry < entry_start[i + 1]:
-                odd += values[entry] * product[rows[entry]]
+                odd += values[entry] * product[rows[entry] - first_row]
             traces[i] = even + odd
 
 
-cdef inline void sum_pairs(const lanes* pairs, int64_t rank, int64_t n, lanes* product) noexcept nogil:
+cdef inline void unpack(const double* lower, int64_t n, double* square, int64_t stride) noexcept nogil:
+    cdef int64_t i, j
+    for i in range(n):
+        for j in range(i + 1):
+            square[(i * n + j) * stride] = square[(j * n + i) * stride] = lower[triangle(i) + j]
+
+
+cdef void sum_pairs(const lanes* pairs, int64_t rank, int64_t n, lanes* product) noexcept nogil:
     """The lower triangle of T, doubled off the diagonal, where an entry of A_i stands for two."""
     cdef int64_t p, q, k
     cdef const lanes* x
@@ -192,18 +313,17 @@ cdef inline void sum_pairs(const lanes* pairs, int64_t rank, int64_t n, lanes* p
         u, v = 2.0 * pairs[2 * p], 2.0 * pairs[2 * p + 1]
         for q in range(p + 1):
             product[q] = u * pairs[2 * q + 1] + v * pairs[2 * q]
-        k = 1
-        while k < rank:
-            x = pairs + 2 * n * k
+        for k in range(1, rank, 2):
+            x, y = pairs + 2 * n * k, pairs + 2 * n * (k + 1)
             u, v = 2.0 * x[2 * p], 2.0 * x[2 * p + 1]
-            if k + 1 < rank:
-                y = x + 2 * n
-                next_u, next_v = 2.0 * y[2 * p], 2.0 * y[2 * p + 1]
-                for q in range(p + 1):
-                    product[q] = product[q] + u * x[2 * q + 1] + v * x[2 * q] + next_u * y[2 * q + 1] + next_v * y[2 * q]
-            else:
+            if k + 1 == rank:
                 for q in range(p + 1):
                     product[q] = product[q] + u * x[2 * q + 1] + v * x[2 * q]
-            k += 2
+                break
+            next_u, next_v = 2.0 * y[2 * p], 2.0 * y[2 * p + 1]
+            for q in range(p + 1):
+                product[q] = (
+                    product[q] + u * x[2 * q + 1] + v * x[2 * q] + next_u * y[2 * q + 1] + next_v * y[2 * q]
+                )
         product[p] *= 0.5
         product += p + 1

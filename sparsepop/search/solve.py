@@ -108,7 +108,7 @@ def _result(search: Search, ending: Ending, elapsed: float) -> Result:
         minimizers=[point.x[:count] + 0.0 for point in incumbent.minimizers if status is Status.OPTIMAL],
         certificate=certificate,
         ending=ending,
-        nodes=search.nodes,
+        nodes=max(1, search.nodes),
         seconds=elapsed,
         history=[*search.history, last],
     )

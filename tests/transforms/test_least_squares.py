@@ -1,7 +1,10 @@
 import pickle
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import sparsepop as sp
 from sparsepop import problems
@@ -83,3 +86,46 @@ def test_constant_residuals_alone_give_their_sum(form):
 def test_bad_input_names_its_cause(arguments, reason):
     with pytest.raises(sp.InputError, match=reason):
         sp.least_squares(**arguments)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_minimizer(form):
+    best = minimize(lambda point: total(*point), [1, 1], tol=1e-10)
+    solution = sp.relax(sp.least_squares(RESIDUALS, POWERS, form=form), order=2).solve()
+    assert solution.bound ** (2 if form == "norm" else 1) == pytest.approx(best.fun, abs=1e-5)
+    assert solution.x == pytest.approx(best.x, abs=1e-3)
+    assert solution.refine().x == pytest.approx(best.x, abs=1e-6)
+
+
+@pytest.mark.parametrize("form", ["expanded", "schur", "norm"])
+def test_constrained_minimizer_is_the_projection(form):
+    problem = sp.least_squares(x - [1, 2], constraints=[x[0] + x[1] <= 1], form=form)
+    assert sp.relax(problem).solve().refine().x == pytest.approx([0, 1], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("problem", "order", "rows"),
+    [
+        (problems.broyden_tridiagonal(100, form="schur"), 2, 4158),  # Table 3
+        (problems.broyden_tridiagonal(100, form="arrow"), 2, 4158),
+        (problems.random_least_squares(30), 2, 574),  # Table 5
+        (problems.random_least_squares(30, form="schur"), 1, 175),
+        (problems.random_least_squares(30, power=2), 4, 3404),  # Table 6
+        (problems.rosenbrock(200, form="schur"), 1, 995),  # Table 8
+        (problems.watson(7, form="schur"), 1, 66),  # Table 13
+        (problems.partition([1, 2, 3, 20, 5, 6, 7, 10, 11, 77], form="schur"), 1, 76),  # Table 14
+        (problems.partition([1, 2, 3, 20, 5, 6, 7, 10, 11, 77], transformed=True), 2, 94),  # Table 16
+        (problems.eco(6), 3, 506),  # Table 20
+    ],
+)
+def test_relaxation_has_as_many_moments_as_in_the_paper(problem, order, rows):
+    assert sp.relax(problem, order, moment_bounds="none").size.rows == rows
+
+
+def test_smaller_boxes_find_a_root_or_rule_one_out():
+    attempts = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "polynomial_system.py"))[
+        "attempts"
+    ]
+    *_, found = attempts(6)
+    assert abs(problems.eco(6).residuals.table.evaluate(found.x)).max() <= 1e-8
+    assert [attempt.bound > 1 for attempt in attempts(6, radius=1.0)] == [True]  # as x5 * x6 = 5

@@ -16,6 +16,8 @@ MAX_ITERATIONS = 200
 RAY_TOLERANCE = 1e-10
 # A ray that is this good is still worth a check when the solver gets no further.
 ROUGH_RAY = 1e-5
+# With a cost of size 1, values below this are no sign of a ray.
+DIVERGED = 100.0
 # Progress is an error, of a solution or a ray, that falls to this share of the last that counted.
 PROGRESS = 0.8
 # Iterations without progress before giving up: far from a solution, and once rounding can be the cause.
@@ -117,9 +119,9 @@ class Monitor:
     def _ray_errors(self, iterate: Iterate, moment_cost: float, sos_gain: float) -> list[tuple[Stop, float]]:
         """Only where the two values have crossed, as they do on the way to a ray."""
         errors = []
-        if sos_gain > 0 and sos_gain > 2 * moment_cost:
+        if sos_gain > max(moment_cost, DIVERGED):
             errors.append((Stop.INFEASIBLE, _largest(iterate.dual_residual + self.program.cost) / sos_gain))
-        if moment_cost < 0 and moment_cost < 2 * sos_gain:
+        if moment_cost < min(sos_gain, -DIVERGED):
             residual = _largest(iterate.slack_residual - self.program.constant)
             errors.append((Stop.UNBOUNDED, residual / -moment_cost))
         return errors

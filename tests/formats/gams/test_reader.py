@@ -45,7 +45,7 @@ SPELLINGS = {
     "solve reordered": CLEAN.replace("using NLP minimizing objvar", "min objvar using nlp"),
     "repeated": "Variable x;\nVariable y, x;\nEquation e2;\n" + CLEAN,
     "text": CLEAN.replace("x, y, objvar;", "x 'tons; a/b, c'\n y farmer's share (net)\n objvar \"z\";"),
-    "comments": "* a; b\n$ontext\nx.lo = 9;\n$OffText\n  * c;\n" + CLEAN.replace("2;\n", "2; * d\n"),
+    "comments": "* a;\n$ontext\nx.lo = 9;\n$OffText\n  * c;\n" + CLEAN.replace("2;\n", "2; * d\n"),
     "comment in an equation": CLEAN.replace("x + y", "x\n* + 5*y\n* the rest\n + y"),
     "end-of-line comments": "$eolcom //\n$oninline\n" + CLEAN.replace("x + y", "x /* ;\n*/ + // ;\n y"),
     "convert": "$offlisting\n" + CLEAN.replace("NLP", "%NLP%").replace(

@@ -1,8 +1,10 @@
 """A program's operators at the current scaling, and the refinement of a direction against them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import dasum, daxpy
 
 from ...._core import kernel
 from ...._core.python.products import Products
@@ -14,9 +16,10 @@ from .system import ReducedSystem
 from .threads import thread_count
 import os
 DEBUG = os.environ.get("DEBUG")
-MAX_REFINEMENTS = int(os.environ.get("REF", 4))
+MAX_REFINEMENTS = int(os.environ.get("REF", 8))
 # Refinement goes on only while a round leaves less than this share of the error.
 SLOW_REFINEMENT = 0.5
+SLOW_ROUNDS = int(os.environ.get("SLOW", 2))
 
 
 class Direction(NamedTuple):
@@ -32,9 +35,9 @@ class Direction(NamedTuple):
     def zeros(cls, program: ConicProgram) -> "Direction":
         return cls(np.zeros(program.moment_count), *np.zeros((4, program.cones.rows)))
 
-    def add(self, other: "Direction") -> None:
+    def add(self, other: "Direction", share: float = 1.0) -> None:
         for vector, change in zip(self, other):
-            vector += change
+            daxpy(change, vector, a=share)
 
 
 class Newton:
@@ -48,46 +51,68 @@ class Newton:
         self.scaling = kernel(Scaling, compiled)(cones.equalities, cones.nonnegatives, cones.sides, threads)
         self.system = ReducedSystem(program, compiled, threads)
         self._change = Direction.zeros(program)
-        self._error, self._next_error = np.zeros((2, program.moment_count))
+        self._error = np.zeros(program.moment_count)
 
     def factor(self) -> None:
         self.system.factor(self.scaling.metric)
 
     def complete(self, direction: Direction, target: Floats) -> None:
-        """One round of `refine`, whatever comes of it."""
+        """Meet A' duals = target, with no slack on the equalities, as well as one solve can."""
         self.products.transposed(direction.duals, -1.0, target, self._error)
-        self.respond(self._error, -direction.slack[: self.equalities], self._change)
+        self._expand(self.system.solve_one(self._error, -direction.slack[: self.equalities]))
         direction.add(self._change)
 
     def refine(self, direction: Direction, target: Floats, weights: Floats, goal: float) -> None:
-        """Move towards A' duals = target, and no slack on the equalities, keeping the other equations.
+        """Bring `weights @ abs(A' duals - target)` down to the goal, keeping the other equations.
 
-        The error of the first is measured as `weights @ abs(error)`.
+        Close to a solution the factor is only a preconditioner, so this is a minimal residual method (GCR).
         """
-        products, change, equalities = self.products, self._change, self.equalities
-        error, next_error = self._error, self._next_error
-        products.transposed(direction.duals, -1.0, target, error)
-        size = weights @ np.abs(error)
-        for round_ in range(MAX_REFINEMENTS):
-            if DEBUG: print(f"      {size:.1e} goal {goal:.1e} repairs {self.system.repairs}")
-            if size <= goal and (round_ or not equalities):
-                return
-            self.respond(error, -direction.slack[:equalities], change)
-            products.transposed(change.duals, 1.0, error, next_error)
-            previous, size = size, weights @ np.abs(next_error)
-            if not size < max(previous, goal):
-                return
-            direction.add(change)
-            if size > SLOW_REFINEMENT * previous:
-                return
-            error, next_error = next_error, error
+        if self.equalities:
+            self.complete(direction, target)
+        error = self._error
+        self.products.transposed(direction.duals, -1.0, target, error)
+        error *= weights
+        sizes = [dasum(error)]
+        basis: list[tuple[Floats, Floats]] = []  # solutions, and their orthonormal weighted images
+        total = np.zeros(len(error) + self.equalities)
+        while sizes[-1] > goal and len(basis) < MAX_REFINEMENTS and not _is_slow(sizes):
+            solution, image = self._search(error / weights, weights)
+            for other, other_image in basis:
+                overlap = float(other_image @ image)
+                daxpy(other, solution, a=-overlap)
+                daxpy(other_image, image, a=-overlap)
+            length = math.sqrt(image @ image)
+            if not 0 < length < math.inf:
+                break
+            basis.append((solution / length, image / length))
+            share = -float(image @ error) / length**2
+            daxpy(solution, total, a=share)
+            daxpy(image, error, a=share)
+            sizes.append(dasum(error))
+        if DEBUG: print("     ", *[f"{size:.1e}" for size in sizes], f"goal {goal:.1e} repairs {self.system.repairs}")
+        if len(basis) == 1 and length > 0:
+            direction.add(self._change, share)
+        elif basis:
+            self._expand(total)
+            direction.add(self._change)
 
-    def respond(self, f: Floats, g: Floats, out: Direction) -> None:
-        """The direction with A' duals = -f and slack g on the equalities, whose scaled parts cancel."""
-        (u,), (v,) = self.system.solve(f[None], g[None])
-        out.moments[:] = u
-        self.products.direct(u, 0.0, out.slack, out.slack)
-        self.scaling.scale(out.slack, out.scaled_slack)
-        np.negative(out.scaled_slack, out=out.scaled_duals)
-        self.scaling.unscale(out.scaled_duals, out.duals)
-        out.duals[: self.equalities] = v
+    def _search(self, error: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        solution, image = self.system.solve_one(error, np.zeros(self.equalities)), np.empty_like(error)
+        self._expand(solution)
+        self.products.transposed(self._change.duals, 0.0, image, image)
+        image *= weights
+        return solution, image
+
+    def _expand(self, solution: Floats) -> None:
+        """The direction of a solution of the reduced system. Its two scaled parts cancel."""
+        change = self._change
+        change.moments[:], multipliers = solution[: len(change.moments)], solution[len(change.moments) :]
+        self.products.direct(change.moments, 0.0, change.slack, change.slack)
+        self.scaling.scale(change.slack, change.scaled_slack)
+        np.negative(change.scaled_slack, out=change.scaled_duals)
+        self.scaling.unscale(change.scaled_duals, change.duals)
+        change.duals[: self.equalities] = multipliers
+
+
+def _is_slow(sizes: list[float]) -> bool:
+    return len(sizes) > SLOW_ROUNDS and sizes[-1] > SLOW_REFINEMENT * sizes[-1 - SLOW_ROUNDS]

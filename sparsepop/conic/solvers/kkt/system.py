@@ -14,7 +14,7 @@ import os
 # A pivot that is this small beside its diagonal entry is rounding error.
 PIVOT_NOISE = float(os.environ.get("NOISE",1e-15))
 PIVOT_REPAIR = float(os.environ.get("REPAIR",1e-8))
-SHIFT = float(os.environ.get("SHIFT",0))
+SHIFT = float(os.environ.get("SHIFT",3e-16))
 
 
 class ReducedSystem:
@@ -48,6 +48,10 @@ class ReducedSystem:
             vector[equalities] = g_row
         self.cholesky.solve(vectors)
         return vectors.take(moments, axis=1), -vectors.take(equalities, axis=1)
+
+    def solve_one(self, f: Floats, g: Floats) -> Floats:
+        (u,), (v,) = self.solve(f[None], g[None])
+        return np.concatenate([u, v]) if len(v) else u
 
 
 class _Border:
