@@ -49,7 +49,9 @@ class BuildKernels(build_ext):
 
     def can_build(self, extension: Extension) -> bool:
         flags = INSTRUCTION_SETS.get(Path(extension.sources[0]).stem)
-        return not flags or (sysconfig.get_platform().endswith("x86_64") and self.accepts(flags, EMPTY_PROGRAM))
+        return not flags or (
+            sysconfig.get_platform().endswith("x86_64") and self.accepts(flags, EMPTY_PROGRAM)
+        )
 
     def accepts(self, flags: list[str], program: str) -> bool:
         with tempfile.TemporaryDirectory() as folder:

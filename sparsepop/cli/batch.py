@@ -1,6 +1,5 @@
 """Solving several problems on an executor, so that a lost worker or Ctrl-C loses no finished result."""
 
-
 import signal
 import threading
 from collections.abc import Iterator
@@ -16,7 +15,9 @@ from .executors import processes
 HAND_IN_SECONDS = 5.0
 
 
-def results_in_order(problems: list[Problem], executor: Executor, options: dict[str, Any]) -> Iterator[Result | Exception]:
+def results_in_order(
+    problems: list[Problem], executor: Executor, options: dict[str, Any]
+) -> Iterator[Result | Exception]:
     """After Ctrl-C the problems that had not begun give CancelledError."""
     futures = [executor.submit(_solve_interruptibly, problem, options) for problem in problems]
     patience = None
@@ -51,7 +52,10 @@ def _solve_interruptibly(problem: Problem, options: dict[str, Any]) -> Result:
     global _interrupted
     if _interrupted:
         raise CancelledError
-    if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN or threading.current_thread() is not threading.main_thread():
+    if (
+        signal.getsignal(signal.SIGINT) is not signal.SIG_IGN
+        or threading.current_thread() is not threading.main_thread()
+    ):
         return solve(problem, **options)
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

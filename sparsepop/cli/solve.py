@@ -28,16 +28,31 @@ SHOWN_VARIABLES = 100
 
 def add_parser(commands: Any) -> None:
     summary = "find the global optimum, with a bound that shows it"
-    parser = add_command(commands, "solve", run, summary, "sparsepop solve model.gms --certificate proof.json")
+    parser = add_command(
+        commands, "solve", run, summary, "sparsepop solve model.gms --certificate proof.json"
+    )
     option = parser.add_argument
     option("files", nargs="+", metavar="FILE", help=PROBLEM_HELP)
-    option("--gap", type=float, default=1e-6, help="stop at this gap, relative to max(1, |value|) (default: 1e-6)")
-    option("--time-limit", type=float, default=60.0, metavar="SECONDS", help="for each file; inf for none (default: 60)")
+    option(
+        "--gap",
+        type=float,
+        default=1e-6,
+        help="stop at this gap, relative to max(1, |value|) (default: 1e-6)",
+    )
+    option(
+        "--time-limit",
+        type=float,
+        default=60.0,
+        metavar="SECONDS",
+        help="for each file; inf for none (default: 60)",
+    )
     option("--seed", type=int, default=0, help="of the random starts (default: 0)")
     option("--solver", metavar="NAME", help=f"one of {', '.join(SOLVERS)} (default: builtin)")
     option("--certificate", metavar="FILE", help="save the proof as JSON; a folder for several models")
     option("--plot", metavar="FILE", help="draw value and bound over time; a folder for several models")
-    option("--jobs", type=int, metavar="N", help="processes: for the nodes of one model, or for several models")
+    option(
+        "--jobs", type=int, metavar="N", help="processes: for the nodes of one model, or for several models"
+    )
     option("--dask", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
 
 
@@ -45,7 +60,10 @@ def run(arguments: argparse.Namespace) -> int:
     options = {name: getattr(arguments, name) for name in ("gap", "time_limit", "seed", "solver")}
     goal_of(**options)
     files = arguments.files
-    certificates, plots = _targets(files, arguments.certificate, ".json"), _targets(files, arguments.plot, ".png")
+    certificates, plots = (
+        _targets(files, arguments.certificate, ".json"),
+        _targets(files, arguments.plot, ".png"),
+    )
     if arguments.plot:
         from .. import plot
 
@@ -71,7 +89,9 @@ def _targets(files: list[str], given: str | None, suffix: str) -> list[Path | No
         return [None] * len(files)
     if len(files) > 1 and not Path(given).is_dir():
         raise InputError(f"with several models, {given} must be an existing folder")
-    paths = [Path(given) / (Path(file).stem + suffix) if Path(given).is_dir() else Path(given) for file in files]
+    paths = [
+        Path(given) / (Path(file).stem + suffix) if Path(given).is_dir() else Path(given) for file in files
+    ]
     for path, times in Counter(paths).items():
         if times > 1 or any(path.resolve() == Path(file).resolve() for file in files):
             raise InputError(f"{path} would be overwritten; choose another place")
@@ -153,7 +173,9 @@ def _finish(file: str, outcome: Result | Exception, certificate: Path | None, pi
             outcome.save_certificate(certificate)
     except Exception as error:
         reason = _reason(error)
-        print("sparsepop: error:", printable(reason if file in reason else f"{file}: {reason}"), file=sys.stderr)
+        print(
+            "sparsepop: error:", printable(reason if file in reason else f"{file}: {reason}"), file=sys.stderr
+        )
         if isinstance(error, CancelledError):
             return Exit.INTERRUPTED
         return Exit.BAD_INPUT if isinstance(outcome, InputError) else Exit.FAILURE

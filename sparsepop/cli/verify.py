@@ -15,7 +15,9 @@ def add_parser(commands: Any) -> None:
     summary = "check a certificate against its model in exact arithmetic"
     parser = add_command(commands, "verify", run, summary, "sparsepop verify model.gms proof.json")
     parser.add_argument("file", metavar="FILE", help=PROBLEM_HELP)
-    parser.add_argument("certificate", metavar="CERTIFICATE", help="as `sparsepop solve --certificate` saves it")
+    parser.add_argument(
+        "certificate", metavar="CERTIFICATE", help="as `sparsepop solve --certificate` saves it"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -28,7 +30,9 @@ def run(arguments: argparse.Namespace) -> int:
         text = f"rejected: {printable(str(error))}"
     else:
         record |= {"verified": True, "bound": bound, "infeasible": math.isinf(bound)}
-        claim = f"the maximum is at most {bound!r}" if problem.maximize else f"the minimum is at least {bound!r}"
+        claim = (
+            f"the maximum is at most {bound!r}" if problem.maximize else f"the minimum is at least {bound!r}"
+        )
         text = "verified: " + ("the problem is infeasible" if math.isinf(bound) else claim)
     if arguments.json:
         print_json(record)

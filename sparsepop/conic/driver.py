@@ -55,7 +55,9 @@ class _Attempt:
 
     @classmethod
     def of(cls, reduced: Reduced, answer: Answer) -> "_Attempt":
-        return cls(reduced, answer, check(reduced.original, answer, reduced.settings.tolerance, reduced.forced))
+        return cls(
+            reduced, answer, check(reduced.original, answer, reduced.settings.tolerance, reduced.forced)
+        )
 
     def merit(self) -> tuple[bool, bool, float]:
         status, bound, errors = self.verdict
@@ -76,7 +78,9 @@ def solve_program(
     is_small = program.cones.sides.max(initial=0) < THREADED_SIDE
     with blas_threads(1 if is_small else settings.threads):
         attempts = []
-        for attempt in _attempts(program, solver, [module.solve, *getattr(module, "RETRIES", ())], settings, reduction):
+        for attempt in _attempts(
+            program, solver, [module.solve, *getattr(module, "RETRIES", ())], settings, reduction
+        ):
             attempts.append(attempt)
             if attempt.merit()[1] or attempt.answer.stop in (Stop.TIME_LIMIT, Stop.CRASHED):
                 break

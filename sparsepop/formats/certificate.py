@@ -18,10 +18,14 @@ def fingerprint(problem: FlatProblem) -> str:
     table = problem.constraints
     polynomials = [sorted(terms.items()) for terms in problem.objective.to_terms() + table.entries.to_terms()]
     box = (problem.lower + 0.0).tolist(), (problem.upper + 0.0).tolist()
-    return hashlib.sha256(json.dumps([polynomials, table.equality.tolist(), table.sides.tolist(), box]).encode()).hexdigest()
+    return hashlib.sha256(
+        json.dumps([polynomials, table.equality.tolist(), table.sides.tolist(), box]).encode()
+    ).hexdigest()
 
 
-def new_certificate(problem: FlatProblem, bound: float | None, cutoff: float | None, nodes: list[Any]) -> dict[str, Any]:
+def new_certificate(
+    problem: FlatProblem, bound: float | None, cutoff: float | None, nodes: list[Any]
+) -> dict[str, Any]:
     """None stands for infinity: a problem that is infeasible, and a search without a cutoff."""
     header = {"format": FORMAT, "version": VERSION, "model": fingerprint(problem)}
     return {**header, "bound": bound, "cutoff": cutoff, "nodes": nodes}
@@ -38,9 +42,13 @@ def read_certificate(path: PathLike) -> dict[str, Any]:
     try:
         certificate = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}") from None
+        raise InputError(
+            f"{path}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}"
+        ) from None
     except (RecursionError, ValueError):
-        raise InputError(f"{path}: not a certificate: it is nested too deeply or has a number too long") from None
+        raise InputError(
+            f"{path}: not a certificate: it is nested too deeply or has a number too long"
+        ) from None
     require_known_format(certificate, str(path))
     return certificate
 

@@ -42,7 +42,9 @@ def _with_inequalities_only(program: ConicProgram) -> ConicProgram:
     return replace(
         program,
         matrix=vstack([limits, -matrix[: cones.equalities], matrix], format="csc"),
-        constant=np.concatenate([np.ones(len(signs)), -program.constant[: cones.equalities], program.constant]),
+        constant=np.concatenate(
+            [np.ones(len(signs)), -program.constant[: cones.equalities], program.constant]
+        ),
         cones=Cones(0, len(signs) + 2 * cones.equalities + cones.nonnegatives, cones.sides),
     )
 

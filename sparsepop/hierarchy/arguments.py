@@ -18,7 +18,9 @@ Choice = TypeVar("Choice", bound=StrEnum)
 
 def require_problem(problem: Any) -> None:
     if not isinstance(problem, Problem):
-        hint = "; read a file with read_gms()" if isinstance(problem, str) or hasattr(problem, "suffix") else ""
+        hint = (
+            "; read a file with read_gms()" if isinstance(problem, str) or hasattr(problem, "suffix") else ""
+        )
         raise InputError(f"the problem must be a Problem, not {type(problem).__name__}{hint}")
 
 
@@ -60,8 +62,12 @@ def checked_cliques(problem: Problem, given: Iterable[Iterable[Any]]) -> Runs:
     for k in np.flatnonzero(holding_cliques(groups, cliques, len(names), True).lengths == 0).tolist():
         if len(group := np.unique(groups.at(k))) > 1:
             constraint = k - len(flat.objective.coefficients)
-            place = "a term of the objective" if constraint < 0 else f"constraint {problem._label(constraint)}"
-            raise InputError(f"no clique holds all the variables of {place}: {', '.join(names[i] for i in group)}")
+            place = (
+                "a term of the objective" if constraint < 0 else f"constraint {problem._label(constraint)}"
+            )
+            raise InputError(
+                f"no clique holds all the variables of {place}: {', '.join(names[i] for i in group)}"
+            )
     return cliques
 
 
@@ -70,5 +76,7 @@ def _clique(problem: Problem, clique: Any, place: str) -> list[int]:
         raise InputError(f"{place} must be a list of variables, not {clique!r}")
     members = {int(item) if isinstance(item, Integral) else problem.index(item) for item in clique}
     if not members or min(members) < 0 or max(members) >= problem.flat.variable_count:
-        raise InputError(f"{place} must hold variables, or their places from 0 to {problem.flat.variable_count - 1}")
+        raise InputError(
+            f"{place} must hold variables, or their places from 0 to {problem.flat.variable_count - 1}"
+        )
     return sorted(members)

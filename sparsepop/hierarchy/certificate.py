@@ -102,9 +102,13 @@ def _square(conditions: Conditions, block: GramBlock, equality_tolerance: float)
         basis[p, a] = conditions.polynomial({u: 1.0})
         for (v, b), value in zip(index, gram[p].tolist()):
             add_into(sums[a][b], {tuple(sorted(u + v)): value})
-    matrices = [np.array([[conditions.polynomial(terms) for terms in row] for row in m]) for m in (constraint, sums)]
+    matrices = [
+        np.array([[conditions.polynomial(terms) for terms in row] for row in m]) for m in (constraint, sums)
+    ]
     if side == 1:
-        return Multiplier(conditions.label(block.origin), matrices[0][0, 0], matrices[1][0, 0], basis[:, 0], gram)
+        return Multiplier(
+            conditions.label(block.origin), matrices[0][0, 0], matrices[1][0, 0], basis[:, 0], gram
+        )
     return Multiplier(conditions.label(block.origin), matrices[0], matrices[1], basis, gram)
 
 

@@ -51,7 +51,9 @@ class Conditions:
         if monomial not in self._images:
             i = self._kept[monomial[-1]]
             shift, scale = float(self.change.shift[i]), float(self.change.scale[i])
-            self._images[monomial] = multiply(self._image(monomial[:-1]), {(i,): 1 / scale, (): -shift / scale})
+            self._images[monomial] = multiply(
+                self._image(monomial[:-1]), {(i,): 1 / scale, (): -shift / scale}
+            )
         return self._images[monomial]
 
     def polynomial(self, terms: Terms) -> Polynomial:

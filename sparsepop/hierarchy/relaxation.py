@@ -98,7 +98,11 @@ class Relaxation(Summary):
     def recipe(self) -> Recipe:
         change, flat = self._sdp.prepared.change, self.problem.flat
         column = np.append(self._sdp.first_columns, -1)[change.target]
-        return Recipe(column, change.scale, np.where(column < 0, change.shift.clip(flat.lower, flat.upper), change.shift))
+        return Recipe(
+            column,
+            change.scale,
+            np.where(column < 0, change.shift.clip(flat.lower, flat.upper), change.shift),
+        )
 
     def solve(
         self,
@@ -120,7 +124,9 @@ class Relaxation(Summary):
     def _summary(self) -> list[tuple[str, str]]:
         cones, cliques = self.program.cones, self._sdp.cliques.lengths
         sides = sorted(Counter(cones.sides.tolist()).items(), reverse=True)
-        blocks = ", ".join(f"{count:,} of side {side}" for side, count in sides[:6]) + ", ..." * (len(sides) > 6)
+        blocks = ", ".join(f"{count:,} of side {side}" for side, count in sides[:6]) + ", ..." * (
+            len(sides) > 6
+        )
         return [
             ("order", str(self.order)),
             ("cliques", f"{len(cliques):,}, the largest of {cliques.max(initial=0)} variables"),

@@ -89,13 +89,19 @@ class Solution(Summary):
         named = as_polynomial(polynomial, "the argument of moment()").terms
         terms = {tuple(sorted(map(self.problem.index, names))): value for names, value in named.items()}
         change = self._relaxed.sdp.prepared.change
-        (scaled,) = PolynomialTable.from_terms([terms]).substituted(change.shift, change.scale, change.target).to_terms()
+        (scaled,) = (
+            PolynomialTable.from_terms([terms])
+            .substituted(change.shift, change.scale, change.target)
+            .to_terms()
+        )
         return float(sum(value * self._moments.get(monomial, math.nan) for monomial, value in scaled.items()))
 
     @cached_property
     def _moments(self) -> dict[Monomial, float]:
         sdp = self._relaxed.sdp
-        return dict(zip(sdp.tree.spelled(np.arange(len(sdp.tree))), sdp.all_moments(self.outcome.moments).tolist()))
+        return dict(
+            zip(sdp.tree.spelled(np.arange(len(sdp.tree))), sdp.all_moments(self.outcome.moments).tolist())
+        )
 
     @property
     def moment_matrices(self) -> list[Floats]:
@@ -136,7 +142,9 @@ def solution_of(problem: Problem, relaxed: Relaxed, outcome: Outcome, notes: tup
             point = polish(problem, point, options.compiled)
     if math.isfinite(bound):
         program = sdp.program
-        bound -= COEFFICIENT_ROUNDING * program.unit * float(np.abs(program.cost) @ np.abs(np.nan_to_num(moments)))
+        bound -= (
+            COEFFICIENT_ROUNDING * program.unit * float(np.abs(program.cost) @ np.abs(np.nan_to_num(moments)))
+        )
         with np.errstate(over="ignore", invalid="ignore"):
             value = flat.value(point) if feasibility(flat, point).absolute == 0 else math.inf
         if bound - value > CONTRADICTION * max(1.0, abs(value)):

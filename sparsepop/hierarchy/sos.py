@@ -37,7 +37,9 @@ def sos_representation(
     """
     accuracy = ACCURACY_MARGIN * amount("tolerance", tolerance, zero=False)
     problem = Problem(f, constraints)
-    relaxation = relax(problem, order, sparse=False, moment_bounds="none", elimination="extended", full_equalities=True)
+    relaxation = relax(
+        problem, order, sparse=False, moment_bounds="none", elimination="extended", full_equalities=True
+    )
     program, sdp = relaxation.program, relaxation._sdp
     outcome = solve_program(_capped(program), solver, Settings(accuracy), Reduction.EXACT)
     if outcome.status is SdpStatus.UNBOUNDED:
@@ -68,7 +70,11 @@ def _capped(program: ConicProgram) -> ConicProgram:
     """
     first = program.cones.equalities
     column = csc_array(-program.constant[:, None])
-    blocks = [[program.matrix[:first], column[:first]], [None, csc_array([[1.0]])], [program.matrix[first:], column[first:]]]
+    blocks = [
+        [program.matrix[:first], column[:first]],
+        [None, csc_array([[1.0]])],
+        [program.matrix[first:], column[first:]],
+    ]
     matrix = csc_array(block_array(blocks, format="csc"))
     matrix.sort_indices()
     return replace(

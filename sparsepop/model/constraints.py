@@ -21,7 +21,9 @@ def psd(matrix: Any) -> Constraint:
         below = as_polynomial(array[i, j], f"entry ({i}, {j}) of psd()")
         above = as_polynomial(array[j, i], f"entry ({j}, {i}) of psd()")
         if _largest(below - above) > SYMMETRY_TOLERANCE * _largest(below):
-            raise InputError(f"psd() needs a symmetric matrix: entry ({i}, {j}) is {below!r} but its mirror {above!r}")
+            raise InputError(
+                f"psd() needs a symmetric matrix: entry ({i}, {j}) is {below!r} but its mirror {above!r}"
+            )
         entries.append(below)
     return Constraint(entries, len(array))
 

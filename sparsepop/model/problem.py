@@ -89,7 +89,9 @@ class Problem(Summary):
         """Variables of `flat` beyond `names` are auxiliary and stay out of answers. No `names` gives x1, x2, ..."""
         problem = cls.__new__(cls)
         problem.labels, problem.residuals = labels, residuals
-        problem._adopt(flat, [f"x{i}" for i in range(1, flat.variable_count + 1)] if names is None else names, maximize)
+        problem._adopt(
+            flat, [f"x{i}" for i in range(1, flat.variable_count + 1)] if names is None else names, maximize
+        )
         if start is not None:
             problem.start[: len(start)] = start
         return problem
@@ -139,7 +141,9 @@ class Problem(Summary):
         """A user's point, with the auxiliary variables that it implies."""
         point = _numbers(x, place)
         if len(point) != len(self.names):
-            raise InputError(f"{place} has {len(point)} values, but the problem has {len(self.names)} variables")
+            raise InputError(
+                f"{place} has {len(point)} values, but the problem has {len(self.names)} variables"
+            )
         if self.residuals is not None and self.residuals.complete is not None:
             return self.residuals.complete(point)
         return np.append(point, np.full(self.flat.variable_count - len(point), np.nan))
@@ -189,7 +193,10 @@ class Problem(Summary):
         shown = ", ".join(self.names[:8]) + (", ..." if len(self.names) > 8 else "")
         counts = f"{len(table) - matrices - equalities:,} inequalities, {equalities:,} equalities"
         return [
-            ("maximize" if self.maximize else "minimize", repr(self.objective) if terms <= 12 else f"{terms:,} terms"),
+            (
+                "maximize" if self.maximize else "minimize",
+                repr(self.objective) if terms <= 12 else f"{terms:,} terms",
+            ),
             ("variables", f"{len(self.names):,}: {shown}"),
             ("constraints", counts + (f", {matrices:,} matrix inequalities" if matrices else "")),
             ("degree", str(self.degree)),

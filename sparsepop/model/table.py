@@ -81,7 +81,9 @@ class PolynomialTable:
 
     def times(self, multipliers: Floats) -> Self:
         """Each polynomial times its own nonzero number."""
-        return replace(self, coefficients=self.coefficients * np.repeat(multipliers, np.diff(self.term_start)))
+        return replace(
+            self, coefficients=self.coefficients * np.repeat(multipliers, np.diff(self.term_start))
+        )
 
     def term_values(self, x: Floats) -> Floats:
         return self.coefficients * reduce_runs(np.multiply, x[self.factors], self.factor_start, 1.0)

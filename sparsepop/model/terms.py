@@ -62,4 +62,6 @@ def _require_degree(value: int) -> None:
 
 def _require_size(pairs: int) -> None:
     if pairs > MAX_PRODUCT_TERMS:
-        raise InputError(f"the expansion needs more than the limit of {MAX_PRODUCT_TERMS:,} products of terms")
+        raise InputError(
+            f"the expansion needs more than the limit of {MAX_PRODUCT_TERMS:,} products of terms"
+        )

@@ -63,7 +63,13 @@ def variables(
 def new_symbols(names: Sequence[str], lower: Floats, upper: Floats, binary: bool = False) -> list[Symbol]:
     family = [Symbol(next(_serials)) for _ in names]
     for symbol, name, low, high in zip(family, names, lower.tolist(), upper.tolist()):
-        symbol.name, symbol.lower, symbol.upper, symbol.binary, symbol.family = name, low, high, binary, family
+        symbol.name, symbol.lower, symbol.upper, symbol.binary, symbol.family = (
+            name,
+            low,
+            high,
+            binary,
+            family,
+        )
     return family
 
 
@@ -77,7 +83,9 @@ def require_box(names: Sequence[str], lower: Floats, upper: Floats) -> None:
     bad = np.flatnonzero(~((lower <= upper) & (lower < math.inf) & (upper > -math.inf)))
     if len(bad):
         i = bad[0]
-        raise InputError(f"no value of {names[i]} lies between its lower bound {lower[i]} and upper bound {upper[i]}")
+        raise InputError(
+            f"no value of {names[i]} lies between its lower bound {lower[i]} and upper bound {upper[i]}"
+        )
 
 
 def _bounds(given: ArrayLike | None, default: float, sizes: tuple[int, ...], place: str) -> Floats:

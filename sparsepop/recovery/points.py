@@ -32,7 +32,9 @@ def sampled_points(sdp: MomentSdp, moments: Floats, random: np.random.Generator)
         products = [[second.get((i, j), mean[i] * mean[j]) for j in clique.tolist()] for i in clique.tolist()]
         covariance = np.array(products) - np.outer(mean[clique], mean[clique])
         old, new = drawn[clique], ~drawn[clique]
-        regression = covariance[new][:, old] @ np.linalg.pinv(covariance[old][:, old], rcond=1e-6, hermitian=True)
+        regression = covariance[new][:, old] @ np.linalg.pinv(
+            covariance[old][:, old], rcond=1e-6, hermitian=True
+        )
         values, vectors = np.linalg.eigh(covariance[new][:, new] - regression @ covariance[old][:, new])
         steps.append((clique[old], clique[new], regression, vectors * np.sqrt(np.maximum(values, 0.0))))
         drawn[clique] = True
@@ -71,6 +73,8 @@ def _heaviest_tree(weights: csr_array) -> tuple[Ints, Ints]:
     # One more node, tied to all others by the worst edges, makes the forest a tree.
     rows, columns = np.append(edges.row, np.arange(size)), np.append(edges.col, np.full(size, size))
     lengths = np.append(top - edges.data, np.full(size, 2 * top))
-    graph = csr_array((lengths, (rows.astype(np.int32), columns.astype(np.int32))), shape=(size + 1, size + 1))
+    graph = csr_array(
+        (lengths, (rows.astype(np.int32), columns.astype(np.int32))), shape=(size + 1, size + 1)
+    )
     order, parents = breadth_first_order(minimum_spanning_tree(graph), size, directed=False)
     return order[1:], parents[:size]

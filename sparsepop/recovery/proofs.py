@@ -33,7 +33,9 @@ def sos_proof(sdp: MomentSdp, duals: Floats, empty: bool) -> Json:
     change = sdp.prepared.change
     frame = np.column_stack([change.shift, np.where(change.scale, change.scale, 1.0)]).tolist()
     unit = 1 / (float(np.abs(duals).max(initial=0.0)) or 1.0) if empty else sdp.program.unit
-    return proof(list(_terms(sdp, duals * unit, NEGLIGIBLE * (1.0 if empty else unit))), empty=empty, frame=frame)
+    return proof(
+        list(_terms(sdp, duals * unit, NEGLIGIBLE * (1.0 if empty else unit))), empty=empty, frame=frame
+    )
 
 
 def rounded_down(value: Any) -> float:
@@ -59,4 +61,9 @@ def _terms(sdp: MomentSdp, duals: Floats, negligible: float) -> Iterator[Json]:
         if (large := values > negligible).any():
             root = (vectors[:, large] * np.sqrt(factor * values[large])).T
             basis = [[kept[i] for i in monomial] for monomial in monomials]
-            yield {"of": list(conditions), "basis": basis, "rows": components.tolist(), "factor": root.tolist()}
+            yield {
+                "of": list(conditions),
+                "basis": basis,
+                "rows": components.tolist(),
+                "factor": root.tolist(),
+            }

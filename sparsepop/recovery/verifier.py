@@ -85,7 +85,9 @@ def envelope(terms: Iterable[tuple[Monomial, Any]], pivot: int, sign: int, box: 
     coefficients: dict[int, Any] = {0: 0}
     for monomial, coefficient in terms:
         power, others = monomial.count(pivot), tuple(i for i in monomial if i != pivot)
-        coefficients[power] = coefficients.get(power, 0) + term_supremum(coefficient * sign**power, others, box)
+        coefficients[power] = coefficients.get(power, 0) + term_supremum(
+            coefficient * sign**power, others, box
+        )
     return coefficients
 
 
@@ -154,7 +156,9 @@ class Verifier:
         for (variable, upper, value), given in zip(cuts, step["cuts"]):
             p = self.combination(given["terms"], box, cutoff)
             if not step["together"]:  # p >= 0 fails on all of the slab that is cut off
-                require(supremum(p, cut(box, variable, not upper, value), variable) < 0, "a cut is not justified")
+                require(
+                    supremum(p, cut(box, variable, not upper, value), variable) < 0, "a cut is not justified"
+                )
                 continue
             # Of the new ends, take the one that a feasible x passes furthest, by t > 0. Then t <= q(x) < t.
             q = times({(variable,): 1, (): -value}, {(): 1 if upper else -1}, p)
@@ -167,8 +171,13 @@ class Verifier:
         """A lower bound on the objective over the feasible points of the box whose value is at most the cutoff."""
         frame = [(finite(shift), finite(scale)) for shift, scale in proof["frame"] or [(0, 1)] * len(box)]
         require(len(frame) == len(box) and all(scale > 0 for _, scale in frame), "the frame does not fit")
-        images = {(i,): {(): shift, (i,): scale} if shift else {(i,): scale} for i, (shift, scale) in enumerate(frame)}
-        local = [((low - shift) / scale, (high - shift) / scale) for (low, high), (shift, scale) in zip(box, frame)]
+        images = {
+            (i,): {(): shift, (i,): scale} if shift else {(i,): scale}
+            for i, (shift, scale) in enumerate(frame)
+        }
+        local = [
+            ((low - shift) / scale, (high - shift) / scale) for (low, high), (shift, scale) in zip(box, frame)
+        ]
         p = self.combination(proof["terms"], box, cutoff, images, deadline)
         if proof["empty"]:
             pivot = None if proof["pivot"] is None else index(proof["pivot"], len(box))
@@ -217,7 +226,9 @@ def _multipliers(term: Json, is_free: bool, count: int) -> dict[int, Poly]:
         require(is_free, "an inequality has a multiplier of either sign")
         return {0: dict(zip(basis, map(finite, term["coefficients"])))}
     # The Gram matrix is given as factor' * factor, so it is positive semidefinite whatever the numbers are.
-    factor = np.array([list(map(finite, row)) for row in term["factor"]], dtype=object).reshape(-1, len(basis))
+    factor = np.array([list(map(finite, row)) for row in term["factor"]], dtype=object).reshape(
+        -1, len(basis)
+    )
     rows = [index(row, 1 << 31) for row in term["rows"]]
     sums: dict[int, Poly] = defaultdict(dict)
     for p, (u, a) in enumerate(zip(basis, rows, strict=True)):

@@ -41,7 +41,9 @@ class MomentSdp:
     def piece_rows(self) -> Ints:
         """The first row of each piece, and the number of rows."""
         cones = self.program.cones
-        return np.append(np.arange(cones.equalities + len(self.bounds.signs), cones.block_start[0]), cones.block_start)
+        return np.append(
+            np.arange(cones.equalities + len(self.bounds.signs), cones.block_start[0]), cones.block_start
+        )
 
     @cached_property
     def first_columns(self) -> Ints:
@@ -77,7 +79,14 @@ def assemble(
     bounds = bound_rows(expansion, pieces, used, prepared.problem, moment_bounds)
     rows = np.concatenate([equalities, -1 - np.arange(len(bounds.signs)), piece_rows], dtype=np.int32)
     indptr, indices, data, constant = kernel(twins.write_csc, expansion.compiled)(
-        expansion.row_start, expansion.moments, expansion.values, rows, columns, count, bounds.moments, bounds.signs
+        expansion.row_start,
+        expansion.moments,
+        expansion.values,
+        rows,
+        columns,
+        count,
+        bounds.moments,
+        bounds.signs,
     )
     constant[len(equalities) : len(equalities) + len(bounds.signs)] = bounds.constants
     cones = Cones(len(equalities), len(bounds.signs) + int(scalar.sum()), pieces.lengths[pieces.lengths > 1])

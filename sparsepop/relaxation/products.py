@@ -33,7 +33,9 @@ def with_products(prepared: Prepared, cliques: Runs, compiled: bool) -> tuple[Pr
     sizes = np.diff(factors.term_start)[pairs].prod(axis=1)
     shortest = np.argsort(sizes, kind="stable")
     budget = TERM_BUDGET * (len(table.entries.coefficients) + len(problem.objective.coefficients))
-    pairs = pairs[np.sort(shortest[(sizes[shortest] <= MAX_PAIR_TERMS) & (sizes[shortest].cumsum() <= budget)])]
+    pairs = pairs[
+        np.sort(shortest[(sizes[shortest] <= MAX_PAIR_TERMS) & (sizes[shortest].cumsum() <= budget)])
+    ]
 
     first_variable = groups.values[groups.start[:-1]]
     univariate = (groups.lengths[pairs] == 1).all(axis=1) & (np.ptp(first_variable[pairs], axis=1) == 0)

@@ -26,7 +26,9 @@ def split_by_terms(
         selection = Selection(
             whole.equality_rows[active[whole.equality_rows]], Runs(pieces.start, indices[pieces.values])
         )
-        reached = expansion.moments_in(np.append(selection.equality_rows, expansion.rows_of(selection.pieces)))
+        reached = expansion.moments_in(
+            np.append(selection.equality_rows, expansion.rows_of(selection.pieces))
+        )
         done += 1
         if done == rounds or not (reached & ~support).any():
             return selection

@@ -44,7 +44,11 @@ def bound_region(region: Region, task: Task, deadline: float) -> tuple[Bound, So
         return bound, None
     for outcome in _outcomes(sdp, task, region.is_bounded, deadline):
         found = _bound_of(region, sdp, outcome, task, deadline)
-        if not math.isinf(outcome.bound) and np.isfinite(outcome.moments).all() and (not solved or found.value > bound.value):
+        if (
+            not math.isinf(outcome.bound)
+            and np.isfinite(outcome.moments).all()
+            and (not solved or found.value > bound.value)
+        ):
             solved = sdp, outcome.moments
         bound = max(bound, found, key=lambda candidate: candidate.value)
         if bound.value >= task.target or _is_final(sdp, outcome, found.value, task.target):

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Floats, owners
 from ..model.feasibility import slacks
-from ..relaxation.assembly import MomentSdp
 from ..recovery.points import mean_point, second_moments
+from ..relaxation.assembly import MomentSdp
 from .model import Model
 from .region import NARROW, narrow
 from .task import Split
@@ -20,14 +20,20 @@ SLACK_WEIGHT = 0.01
 LEAST_DEVIATION = 1e-3
 
 
-def choose_split(model: Model, lower: Floats, upper: Floats, solved: tuple[MomentSdp, Floats] | None) -> Split | None:
+def choose_split(
+    model: Model, lower: Floats, upper: Floats, solved: tuple[MomentSdp, Floats] | None
+) -> Split | None:
     """The variable whose spread in the relaxation does most harm; without a relaxation, the widest."""
     open_ = ~narrow(lower, upper)
-    candidates = open_ & model.nonlinear if (open_ & model.nonlinear).any() else open_ & np.isfinite(upper - lower)
+    candidates = (
+        open_ & model.nonlinear if (open_ & model.nonlinear).any() else open_ & np.isfinite(upper - lower)
+    )
     if not candidates.any():
         return None
     widths = np.minimum(upper - lower, 1e30)
-    scores = widths / np.where(np.isfinite(first := model.flat.upper - model.flat.lower) & (first > 0), first, 1.0)
+    scores = widths / np.where(
+        np.isfinite(first := model.flat.upper - model.flat.lower) & (first > 0), first, 1.0
+    )
     centre = np.clip(0.0, lower, upper)
     boxed = np.isfinite(upper - lower)
     centre[boxed] = lower[boxed] + widths[boxed] / 2
@@ -36,7 +42,12 @@ def choose_split(model: Model, lower: Floats, upper: Floats, solved: tuple[Momen
         if np.isfinite(harm).all() and harm[candidates].max() > 0:
             scores, centre = harm, np.clip(mean_point(*solved), lower, upper)
     variable = int(np.argmax(np.where(candidates, scores, -1.0)))
-    return Split(variable, _split_value(model, variable, float(lower[variable]), float(upper[variable]), float(centre[variable])))
+    return Split(
+        variable,
+        _split_value(
+            model, variable, float(lower[variable]), float(upper[variable]), float(centre[variable])
+        ),
+    )
 
 
 def _harm(sdp: MomentSdp, moments: Floats) -> Floats:
@@ -50,7 +61,10 @@ def _harm(sdp: MomentSdp, moments: Floats) -> Floats:
     violation = np.maximum(-slacks(constraints, mean), 0.0)
     weights = SLACK_WEIGHT + np.minimum(1.0, violation / (violation.max(initial=0.0) + 1e-6))
     harm = np.zeros(problem.variable_count)
-    for table, weight in ((problem.objective, np.ones(1)), (constraints.entries, weights[owners(constraints.entry_start)])):
+    for table, weight in (
+        (problem.objective, np.ones(1)),
+        (constraints.entries, weights[owners(constraints.entry_start)]),
+    ):
         term = owners(table.factor_start)
         spread = np.bincount(term, deviation[table.factors], len(table.coefficients))
         size = np.abs(table.coefficients) * weight[table.term_owners]

@@ -35,7 +35,9 @@ def refined_points(model: Model, starts: Iterable[Floats], deadline: float) -> l
 def checked_point(model: Model, x: Floats, tolerance: float = FEASIBLE) -> Point | None:
     with np.errstate(all="ignore"):
         value, violation = model.flat.value(x), -feasibility(model.flat, x).scaled
-    is_good = violation <= tolerance and math.isfinite(value) and np.abs(x).max(initial=0.0) <= LARGEST_COORDINATE
+    is_good = (
+        violation <= tolerance and math.isfinite(value) and np.abs(x).max(initial=0.0) <= LARGEST_COORDINATE
+    )
     return Point(value, x) if is_good else None
 
 
@@ -45,7 +47,9 @@ def random_starts(lower: Floats, upper: Floats, random: np.random.Generator) -> 
     while True:
         steps = 10 ** (2 * random.random() ** 2) * random.standard_normal(len(lower))
         centre = np.clip(0.0, lower, upper)
-        x = centre + np.where(centre == lower, np.abs(steps), np.where(centre == upper, -np.abs(steps), steps))
+        x = centre + np.where(
+            centre == lower, np.abs(steps), np.where(centre == upper, -np.abs(steps), steps)
+        )
         x[boxed] = random.uniform(lower[boxed], upper[boxed])
         yield np.clip(x, lower, upper)
 

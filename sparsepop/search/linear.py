@@ -27,14 +27,25 @@ class _Program:
         box = region.box
         self.bounded = [math.isfinite(high - low) for low, high in box]
         rows = [row for row in self._constraints(region) if self._is_usable(row[2])]
-        self.monomials = [(i,) for i in range(len(box))] + sorted({m for row in rows for m in row[2] if len(m) > 1})
-        rows += [row for monomial in self.monomials if len(monomial) == 2 for row in _mccormick(region, monomial)]
+        self.monomials = [(i,) for i in range(len(box))] + sorted(
+            {m for row in rows for m in row[2] if len(m) > 1}
+        )
+        rows += [
+            row for monomial in self.monomials if len(monomial) == 2 for row in _mccormick(region, monomial)
+        ]
         self.sources = [(conditions, weight) for conditions, weight, _ in rows]
-        self.ranges = np.array([(-term_supremum(-1.0, m, box), term_supremum(1.0, m, box)) for m in self.monomials])
+        self.ranges = np.array(
+            [(-term_supremum(-1.0, m, box), term_supremum(1.0, m, box)) for m in self.monomials]
+        )
         widths = self.ranges[:, 1] - self.ranges[:, 0]
         self.units = np.where(np.isfinite(widths) & (widths > 1e-6), widths, 1.0)
         column = {monomial: k for k, monomial in enumerate(self.monomials)}
-        entries = [(r, column[m], c * self.units[column[m]]) for r, row in enumerate(rows) for m, c in row[2].items() if m]
+        entries = [
+            (r, column[m], c * self.units[column[m]])
+            for r, row in enumerate(rows)
+            for m, c in row[2].items()
+            if m
+        ]
         row_numbers, columns, values = np.array(entries).reshape(-1, 3).T
         self.norms = np.full(len(rows), 1e-30)
         np.maximum.at(self.norms, row_numbers.astype(int), np.abs(values))
@@ -52,7 +63,9 @@ class _Program:
 
     def _is_usable(self, terms: Terms) -> bool:
         """An enclosure can hold an unbounded variable in linear terms only."""
-        return any(terms) and all(self.bounded[i] for monomial in terms if len(monomial) > 1 for i in monomial)
+        return any(terms) and all(
+            self.bounded[i] for monomial in terms if len(monomial) > 1 for i in monomial
+        )
 
     def terms(self, marginals: Floats) -> list[Json]:
         weights = (-marginals / self.norms).tolist()
@@ -131,7 +144,11 @@ def _mccormick(region: Region, monomial: Monomial) -> Iterator[tuple[list[int], 
             {(i,): -1.0, (): region.box[i][1]} if upper else {(i,): 1.0, (): -region.box[i][0]}
             for i, upper in zip(monomial, sides)
         ]
-        yield [region.model.bound_condition(i, upper) for i, upper in zip(monomial, sides)], 1.0, multiply(*factors)
+        yield (
+            [region.model.bound_condition(i, upper) for i, upper in zip(monomial, sides)],
+            1.0,
+            multiply(*factors),
+        )
 
 
 def _options(deadline: float) -> dict[str, float]:

@@ -17,10 +17,10 @@ from .candidates import Point, random_starts, refined_points
 from .incumbent import Incumbent
 from .model import Model
 from .node import examine
-from .task import Task
 from .plans import BASE, NODE_SECONDS, Plan, plan_of, stronger_plans
 from .region import restricted
 from .result import Ending, Progress
+from .task import Task
 from .tree import Node, Tree
 from .unbounded import is_unbounded
 from .workers import Workers
@@ -213,7 +213,11 @@ class Search:
 
     def _look_for_a_ray(self) -> None:
         x, value = self.incumbent.x, self.incumbent.value
-        if x is not None and self.tree.bound == -math.inf and value < self._ray_sought_at - self.incumbent.tolerance:
+        if (
+            x is not None
+            and self.tree.bound == -math.inf
+            and value < self._ray_sought_at - self.incumbent.tolerance
+        ):
             self._ray_sought_at = value
             self.unbounded = is_unbounded(self.model.flat, x, self.goal.deadline)
 

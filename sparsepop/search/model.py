@@ -97,7 +97,9 @@ class Model:
                 (i,) = variables
                 c, b, a = (row.terms.get((i,) * power, 0.0) for power in range(3))
                 if (discriminant := b * b - 4 * a * c) > 0:
-                    values[i] = sorted((-b + sign * math.sqrt(discriminant)) / (2 * a) + 0.0 for sign in (-1, 1))
+                    values[i] = sorted(
+                        (-b + sign * math.sqrt(discriminant)) / (2 * a) + 0.0 for sign in (-1, 1)
+                    )
         return values
 
     @cached_property

@@ -33,7 +33,11 @@ def examine(task: Task) -> Report:
         if bound.value <= task.cutoff:
             starts, is_flat = _starts(task, region, solved)
             points = refined_points(task.model, starts, deadline)
-        split = choose_split(task.model, region.lower, region.upper, solved) if bound.value < task.cutoff else None
+        split = (
+            choose_split(task.model, region.lower, region.upper, solved)
+            if bound.value < task.cutoff
+            else None
+        )
     return Report(region.lower, region.upper, region.steps, bound, points, split, is_flat)
 
 
@@ -59,7 +63,9 @@ def _starts(task: Task, region: Region, solved: Solved | None) -> tuple[list[Flo
     starts = [mean_point(*solved)]
     is_small = task.model.is_small
     if task.changed is not None:
-        return starts + list(islice(sampled_points(*solved, random), int(is_small and task.best is None))), True
+        return starts + list(
+            islice(sampled_points(*solved, random), int(is_small and task.best is None))
+        ), True
     atoms = extract(*solved, random)
     if len(atoms.points) > 1:
         starts = [*atoms.points[: len(atoms.points) if is_small else 4], *starts[: not atoms.flat]]

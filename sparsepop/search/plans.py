@@ -56,7 +56,9 @@ def stronger_plans(problem: FlatProblem) -> list[Plan]:
 
 def _clique_choices(problem: FlatProblem) -> Iterator[RelaxOptions]:
     try:
-        prepared, cliques, _ = lay_out_relaxation(problem, problem.lowest_order, replace(BASE, products=False))
+        prepared, cliques, _ = lay_out_relaxation(
+            problem, problem.lowest_order, replace(BASE, products=False)
+        )
     except InputError:
         return
     yield BASE
@@ -90,4 +92,6 @@ def _seconds(layout: Layout, order: int) -> float:
     sides = (layout.basis_sizes * layout.sides)[matrices]
     nonzeros = (layout.row_counts * layout.term_counts)[matrices]
     flops = (moments**3).sum() / 3 + 4 * (nonzeros**2).sum() + 100 * (sides**3).sum()
-    return NODE_SECONDS + ITERATIONS * float(flops / FLOPS_PER_SECOND + SECONDS_PER_NONZERO * layout.nonzero_count)
+    return NODE_SECONDS + ITERATIONS * float(
+        flops / FLOPS_PER_SECOND + SECONDS_PER_NONZERO * layout.nonzero_count
+    )

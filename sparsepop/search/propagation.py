@@ -34,7 +34,11 @@ def propagate(region: Region, changed: Iterable[int] | None, deadline: float) ->
     """Go through the rows of the changed variables, or all, and on to those of each variable that is cut."""
     model = region.model
     last = len(model.rows) - 1
-    first = range(last) if changed is None else sorted({r for i in changed for r in model.rows_of.get(i, ())} - {last})
+    first = (
+        range(last)
+        if changed is None
+        else sorted({r for i in changed for r in model.rows_of.get(i, ())} - {last})
+    )
     queue = deque([*first, last])
     queued, work = set(queue), LEAST_WORK + WORK_PER_TERM * sum(len(row.terms) for row in model.rows)
     while queue and work > 0 and region.refutation is None and time.monotonic() < deadline:
@@ -93,7 +97,11 @@ def _split(row: Row, region: Region) -> tuple[list[float], dict[int, Group], dic
         parts[variable].append(len(tops))
         monomial, coefficient = group[0]
         single = len(group) == 1
-        tops.append(term_supremum(coefficient, monomial, region.box) if single else pivot_supremum(group, variable, region.box))
+        tops.append(
+            term_supremum(coefficient, monomial, region.box)
+            if single
+            else pivot_supremum(group, variable, region.box)
+        )
     return tops, groups, parts
 
 
@@ -122,7 +130,9 @@ def _shave(region: Region, row: Row, variable: int, group: Group, rest: float) -
         end = _first_true(fails_beyond, near, worthwhile)
         for margin in (1e-14, 1e-9):
             value = sign * (end + margin * abs(end) + SMALLEST_END)
-            if abs(value) <= LARGEST_BOUND and region.tighten([new_cut(variable, sign > 0, value, [_term(row)])]):
+            if abs(value) <= LARGEST_BOUND and region.tighten(
+                [new_cut(variable, sign > 0, value, [_term(row)])]
+            ):
                 was_cut = True
                 break
     return was_cut

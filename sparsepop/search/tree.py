@@ -90,7 +90,11 @@ class Tree:
         if any(source is None or source.own.proof is None for source in sources):
             return None
         return [
-            {"steps": n.steps, "proof": n.own.proof if n in sources else None, "split": n.split and list(n.split)}
+            {
+                "steps": n.steps,
+                "proof": n.own.proof if n in sources else None,
+                "split": n.split and list(n.split),
+            }
             for n in nodes
         ]
 

@@ -51,9 +51,20 @@ def _recession_direction(problem: FlatProblem, least: Floats, most: Floats) -> I
     bounds = np.column_stack([least, most])
     bounds[table.keep_terms(table.term_degrees > 1).factors] = 0.0
     linear = table.keep_terms(table.term_degrees == 1)
-    matrix = csr_array((linear.coefficients, linear.factors, linear.term_start), shape=(len(table), len(least)))
-    equal, other = (1 + np.flatnonzero(flags) for flags in (problem.constraints.equality, ~problem.constraints.equality))
-    answer = linprog(matrix[[0]].toarray()[0], -matrix[other], np.zeros(len(other)), matrix[equal], np.zeros(len(equal)), bounds)
+    matrix = csr_array(
+        (linear.coefficients, linear.factors, linear.term_start), shape=(len(table), len(least))
+    )
+    equal, other = (
+        1 + np.flatnonzero(flags) for flags in (problem.constraints.equality, ~problem.constraints.equality)
+    )
+    answer = linprog(
+        matrix[[0]].toarray()[0],
+        -matrix[other],
+        np.zeros(len(other)),
+        matrix[equal],
+        np.zeros(len(equal)),
+        bounds,
+    )
     if answer.status == 0 and answer.fun < 0:
         yield answer.x
 

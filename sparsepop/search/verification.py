@@ -25,7 +25,9 @@ def verify(problem: Problem, certificate: PathLike | dict[str, Any]) -> float:
     if certificate.get("model") != fingerprint(problem.flat):
         raise CertificateError("the certificate is for another model")
     try:
-        claimed, cutoff = (math.inf if (v := certificate[key]) is None else finite(v) for key in ("bound", "cutoff"))
+        claimed, cutoff = (
+            math.inf if (v := certificate[key]) is None else finite(v) for key in ("bound", "cutoff")
+        )
         proved = verifier_of(problem.flat).bound(certificate["nodes"], cutoff)
     except Rejected as error:
         raise CertificateError(str(error)) from None

@@ -56,12 +56,16 @@ class Change:
         for table in (problem.objective, problem.constraints.entries):
             # Distinct variables double the terms; a repeated one adds few.
             repeats = np.append(False, table.factors[1:] == table.factors[:-1])[: len(table.factors)]
-            growth = np.where((self.shift * self.scale)[table.factors] != 0, np.where(repeats, 1.02, 2.0), 1.0)
+            growth = np.where(
+                (self.shift * self.scale)[table.factors] != 0, np.where(repeats, 1.02, 2.0), 1.0
+            )
             if reduce_runs(np.multiply, growth, table.factor_start, 1.0).sum() > MAX_SHIFTED_TERMS:
                 raise InputError("moving the variables' bounds to 0 makes too many terms; turn scaling off")
             tables.append(table.substituted(self.shift, self.scale, self.target, compiled))
             if not np.isfinite(tables[-1].coefficients).all():
-                raise InputError("a coefficient overflows when the variables are scaled; drop the huge bounds")
+                raise InputError(
+                    "a coefficient overflows when the variables are scaled; drop the huge bounds"
+                )
         constraints = replace(problem.constraints, entries=tables[1])
         return FlatProblem(tables[0], constraints, self.forward(problem.lower), self.forward(problem.upper))
 

@@ -61,7 +61,10 @@ def _bound_inequalities(problem: FlatProblem) -> tuple[ConstraintTable, Ints]:
     ends = np.flatnonzero(np.isfinite(constants))
     coefficients = np.column_stack([1.0 - 2 * (ends % 2), constants[ends]]).ravel()
     table = PolynomialTable(
-        2 * np.arange(len(ends) + 1), offsets(np.tile([1, 0], len(ends))), (ends // 2).astype(np.int32), coefficients
+        2 * np.arange(len(ends) + 1),
+        offsets(np.tile([1, 0], len(ends))),
+        (ends // 2).astype(np.int32),
+        coefficients,
     )
     return ConstraintTable.scalars(table.keep_terms(coefficients != 0)), ends
 

@@ -41,7 +41,9 @@ class Cholesky:
             for place, row in enumerate(rows[1:], 1):
                 target = self._column(row)
                 shared = np.isin(rows, self._rows[row])  # the others are padding
-                target[np.searchsorted(self._rows[row], rows[shared])] -= sign * entries[place] * entries[shared]
+                target[np.searchsorted(self._rows[row], rows[shared])] -= (
+                    sign * entries[place] * entries[shared]
+                )
                 scales[row] = max(scales[row], abs(target[0]))
         return repairs
 

@@ -74,5 +74,7 @@ def _expand(
         weights = [1.0]  # of (shift + scale * z) ** exponent, by the power of z
         for _ in range(monomial.count(variable)):
             weights = [shift * a + scale * b for a, b in zip([*weights, 0.0], [0.0, *weights])]
-        terms = [(m + (target,) * k, c * weight) for m, c in terms for k, weight in enumerate(weights) if weight]
+        terms = [
+            (m + (target,) * k, c * weight) for m, c in terms for k, weight in enumerate(weights) if weight
+        ]
     return terms

@@ -12,7 +12,9 @@ class Schur:
     `cliques` has a group for each of the first `singles` rows, and then one for each block.
     """
 
-    def __init__(self, cliques: Cliques, singles: int, sides: Ints, pattern: Supernodes, threads: int) -> None:
+    def __init__(
+        self, cliques: Cliques, singles: int, sides: Ints, pattern: Supernodes, threads: int
+    ) -> None:
         self._cliques, self._singles, self._sides = cliques, singles, sides
         self._first_rows = singles + offsets(triangle(sides))
         # Every pair of members of one group, the later one first.

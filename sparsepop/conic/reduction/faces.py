@@ -38,7 +38,10 @@ def vanishing_sum(program: ConicProgram, deadline: float) -> tuple[Floats, Flags
     sizes[sizes == 0] = 1.0
     terms = diags_array(1 / sizes) @ terms
     weights = _widest_sum(terms, free, deadline)
-    if not (weights[free:] > 0.5).any() or (abs(weights @ terms) > CANCELS * (abs(weights) @ abs(terms))).any():
+    if (
+        not (weights[free:] > 0.5).any()
+        or (abs(weights @ terms) > CANCELS * (abs(weights) @ abs(terms))).any()
+    ):
         return None
     proof, forced = np.zeros(cones.rows), np.zeros(len(rows), dtype=bool)
     proof[rows[candidates]], forced[candidates] = weights / sizes, weights > 0.5

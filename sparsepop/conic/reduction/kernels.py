@@ -23,7 +23,9 @@ LAST_ROW_WEIGHT = 0.3
 def without_redundant_rows(program: ConicProgram) -> Selection:
     cones, samples = program.cones, Samples(program)
     needed = ~_idle(program, samples)
-    keep = np.concatenate([needed[: cones.nonnegatives], np.repeat(needed[cones.nonnegatives :], cones.sides)])
+    keep = np.concatenate(
+        [needed[: cones.nonnegatives], np.repeat(needed[cones.nonnegatives :], cones.sides)]
+    )
     start = cones.nonnegatives + offsets(cones.sides)
     for blocks, rows in cones.blocks_by_side():
         for block, dependent in _dependent_rows(rows, samples):

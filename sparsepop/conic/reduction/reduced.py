@@ -94,7 +94,9 @@ class Reduced:
         for ray in rays:
             lifted = lift_duals(self.steps, ray, True)
             if proves_infeasible(self.original, lifted, self.forced):
-                self.answer = Answer(np.full(self.original.moment_count, math.nan), lifted, Stop.INFEASIBLE, 0)
+                self.answer = Answer(
+                    np.full(self.original.moment_count, math.nan), lifted, Stop.INFEASIBLE, 0
+                )
                 return True
         return False
 

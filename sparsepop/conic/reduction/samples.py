@@ -18,7 +18,9 @@ class Samples:
             from scipy.sparse.linalg import splu
 
             equalities = program.matrix[:count]
-            self.system = block_array([[eye_array(len(point)), equalities.T], [equalities, None]], format="csc")
+            self.system = block_array(
+                [[eye_array(len(point)), equalities.T], [equalities, None]], format="csc"
+            )
             self.factor = splu(self.system)
             point = self._nearest(point, program.constant[:count])
         self.base = program.slack(point)

@@ -21,7 +21,9 @@ class Selection:
         if cones is source.cones:
             return cls(source, rows, cones)
         matrix = source.matrix.tocsr()[rows].tocsc()
-        return cls(replace(source, matrix=matrix, constant=source.constant[rows], cones=cones), rows, source.cones)
+        return cls(
+            replace(source, matrix=matrix, constant=source.constant[rows], cones=cones), rows, source.cones
+        )
 
     def moments(self, moments: Floats, is_ray: bool) -> Floats:
         return moments

@@ -4,6 +4,7 @@ CVXOPT minimizes c'x subject to G x + s = h and A x = b, with s in the cones. It
 column by column, of which it reads the lower triangle.
 """
 
+import os
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..program import Cones, ConicProgram
 from .contract import Answer, Settings, Stop
 from .kkt.newton import Direction, Newton
 from .monitor import MAX_ITERATIONS, Iterate, Monitor
-import os
+
 # The monitor stops the run, so CVXOPT's own tests must never pass. Our solves are refined already.
 OPTIONS = {
     "show_progress": False,
@@ -23,7 +24,7 @@ OPTIONS = {
     "abstol": 1e-300,
     "reltol": 1e-300,
     "feastol": 1e-300,
-    "refinement": int(os.environ.get("CREF",0)),
+    "refinement": int(os.environ.get("CREF", 0)),
 }
 # The error that a solve may leave, as a share of the dual residual or of the gap that is allowed.
 REFINEMENT_GOAL = 1e-3

@@ -114,7 +114,9 @@ class _Analysis:
     def in_order(self, order: Ints, limit: int) -> tuple[Layout | None, bool]:
         places = _places(order)
         cliques = self.cliques(places)
-        found = kernel(find_supernodes, self.compiled)(cliques.start, cliques.members, np.ones(self.size), limit)
+        found = kernel(find_supernodes, self.compiled)(
+            cliques.start, cliques.members, np.ones(self.size), limit
+        )
         return (self.without_border(cliques, found[0], places), found[1]) if found else (None, True)
 
     def without_border(self, cliques: Cliques, pattern: Supernodes, places: Ints) -> Layout:
@@ -140,7 +142,9 @@ class _Analysis:
 
 def _amd_order(cliques: Cliques, size: int) -> Ints:
     """AMD's order, found on the much smaller graph in which moments of the same cliques are one node."""
-    incidence = csr_array((np.ones(len(cliques.members)), cliques.members, cliques.start), (len(cliques.start) - 1, size))
+    incidence = csr_array(
+        (np.ones(len(cliques.members)), cliques.members, cliques.start), (len(cliques.start) - 1, size)
+    )
     fingerprints = np.random.default_rng(0).random(incidence.shape[0]) @ incidence
     _, leaders, node = np.unique(fingerprints, return_index=True, return_inverse=True)
     merged = incidence[:, leaders]

@@ -1,6 +1,7 @@
 """A program's operators at the current scaling, and the refinement of a direction against them."""
 
 import math
+import os
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...program import ConicProgram
 from ..contract import Settings
 from .system import ReducedSystem
 from .threads import thread_count
-import os
+
 DEBUG = os.environ.get("DEBUG")
 MAX_REFINEMENTS = int(os.environ.get("REF", 8))
 # Refinement goes on only while a round leaves less than this share of the error.
@@ -89,7 +90,10 @@ class Newton:
             daxpy(solution, total, a=share)
             daxpy(image, error, a=share)
             sizes.append(dasum(error))
-        if DEBUG: print("     ", *[f"{size:.1e}" for size in sizes], f"goal {goal:.1e} repairs {self.system.repairs}")
+        if DEBUG:
+            print(
+                "     ", *[f"{size:.1e}" for size in sizes], f"goal {goal:.1e} repairs {self.system.repairs}"
+            )
         if len(basis) == 1 and length > 0:
             direction.add(self._change, share)
         elif basis:

@@ -1,5 +1,7 @@
 """The reduced Newton system  H u - E' v = f,  E u = g  of the Schur complement H and the equalities E."""
 
+import os
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -10,11 +12,11 @@ from ....arrays import Floats, offsets, owners, reduce_runs
 from ...program import ConicProgram
 from .layout import Layout, analyse
 from .libraries import LibraryFactor, library_factor
-import os
+
 # A pivot that is this small beside its diagonal entry is rounding error.
-PIVOT_NOISE = float(os.environ.get("NOISE",1e-15))
-PIVOT_REPAIR = float(os.environ.get("REPAIR",1e-8))
-SHIFT = float(os.environ.get("SHIFT",3e-16))
+PIVOT_NOISE = float(os.environ.get("NOISE", 1e-15))
+PIVOT_REPAIR = float(os.environ.get("REPAIR", 1e-8))
+SHIFT = float(os.environ.get("SHIFT", 3e-16))
 
 
 class ReducedSystem:
@@ -36,7 +38,8 @@ class ReducedSystem:
         self.schur.add(metric, self.cholesky.values)
         if self.border:
             self.border.add(metric, self.cholesky.values)
-        if SHIFT: self.cholesky.values[self.diagonal] *= 1 + SHIFT
+        if SHIFT:
+            self.cholesky.values[self.diagonal] *= 1 + SHIFT
         self.repairs = self.cholesky.factor(PIVOT_NOISE, PIVOT_REPAIR)
 
     def solve(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
@@ -64,12 +67,17 @@ class _Border:
         rows = layout.border_places[owners(self.matrix.indptr)]
         self.positions = pattern.positions(rows, layout.moment_places[self.matrix.indices])
         diagonal = offsets(pattern.heights())
-        self.long_rows, self.long_diagonal = layout.border_rows[count:], diagonal[layout.border_places[count:]]
+        self.long_rows, self.long_diagonal = (
+            layout.border_rows[count:],
+            diagonal[layout.border_places[count:]],
+        )
         self.start = cliques.start[: count + 1]
         self.squares = cliques.values[: self.start[-1]] ** 2
         self.member_diagonal = diagonal[cliques.members[: self.start[-1]]]
         self.weights = np.zeros(count)
-        self.schur = kernel(Schur, compiled)(cliques._replace(start=self.start), count, program.cones.sides[:0], pattern, 1)
+        self.schur = kernel(Schur, compiled)(
+            cliques._replace(start=self.start), count, program.cones.sides[:0], pattern, 1
+        )
 
     def add(self, metric: Floats, values: Floats) -> None:
         # The largest weights that swamp no diagonal entry.

@@ -43,7 +43,12 @@ def solve(program: ConicProgram, settings: Settings, start: Start = USUAL) -> An
     # SeDuMi's form: maximize b @ y such that c - At @ y is in the cones.
     cost, constant = SIZE / start.duals * program.cost, SIZE / start.moments * program.constant
     matrices = [-(unfold @ program.matrix), -cost[:, None], (unfold @ constant)[:, None]]
-    parts = {"f": 0, "l": 2 * cones.equalities + cones.nonnegatives, "q": (), "s": tuple(cones.sides.tolist())}
+    parts = {
+        "f": 0,
+        "l": 2 * cones.equalities + cones.nonnegatives,
+        "q": (),
+        "s": tuple(cones.sides.tolist()),
+    }
     request = [_packed(matrix) for matrix in matrices], parts, _options(cones, settings, start)
     report = partial(_report, program, settings, start)
     try:
