@@ -20,11 +20,16 @@ BYTE_ORDER_MARKS = (
 
 def read_text(path: PathLike) -> str:
     """The text of a file with `\\n` for every line end. What is not Unicode is read as Windows-1252."""
-    data, encoding = _read_bytes(path)
-    text = _decode(data, encoding, path).lstrip("\ufeff").rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
+    return read_decoded(path, "cp1252")[0]
+
+
+def read_decoded(path: PathLike, code_page: str) -> tuple[str, bool]:
+    """The text, and whether it was Unicode. If not, it is read in the code page."""
+    text, is_unicode = _decode(*_read_bytes(path), code_page, path)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise _not_text(path)
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), is_unicode
 
 
 def _read_bytes(path: PathLike) -> tuple[bytes, str | None]:
@@ -60,15 +65,18 @@ def _wide_encoding(sample: bytes) -> str | None:
     return None
 
 
-def _decode(data: bytes, encoding: str | None, path: PathLike) -> str:
+def _decode(data: bytes, encoding: str | None, code_page: str, path: PathLike) -> tuple[str, bool]:
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8"), True
     except UnicodeDecodeError as error:
         if encoding is not None:
             raise InputError(
                 f"cannot read {path}: its {encoding.upper()} is broken at byte {error.start}"
             ) from None
-    return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    try:
+        return data.removeprefix(codecs.BOM_UTF8).decode(code_page, errors="replace"), False
+    except (LookupError, UnicodeError):
+        raise InputError(f"cannot read {path}: {code_page!r} is not the name of an encoding") from None
 
 
 def _not_text(path: PathLike) -> InputError:
