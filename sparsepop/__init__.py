@@ -1,5 +1,8 @@
 """Global polynomial optimization by sparse moment/SOS relaxations."""
 
+import importlib as _importlib
+import typing as _typing
+
 from .compat.arithmetic import evalPolynomials, multiplyPolynomials, plusPolynomials, simplifyPolynomial
 from .compat.calls import SDPrelaxation, SDPrelaxationMex, sparsePOP
 from .compat.parameters import defaultParameter
@@ -20,6 +23,9 @@ from .search.solve import solve, solve_many
 from .search.verification import verify
 from .transforms.least_squares import least_squares
 
+if _typing.TYPE_CHECKING:
+    from . import plot, problems, snl
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -37,13 +43,16 @@ __all__ = [
     "from_sympy",
     "least_squares",
     "multiplyPolynomials",
+    "plot",
     "plusPolynomials",
     "printSolution",
+    "problems",
     "psd",
     "readGMS",
     "read_gms",
     "relax",
     "simplifyPolynomial",
+    "snl",
     "soc",
     "solve",
     "solve_many",
@@ -53,3 +62,15 @@ __all__ = [
     "verify",
     "write_gms",
 ]
+
+if not _typing.TYPE_CHECKING:  # a type checker would let every misspelt name pass
+
+    def __getattr__(name: str) -> object:
+        """The subpackages load at their first use."""
+        if name in ("plot", "problems", "snl"):
+            return _importlib.import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -11,7 +11,7 @@ from typing import NoReturn
 from .. import __version__
 from ..display import printable
 from ..errors import InputError
-from . import compare, relax, solve, verify
+from . import compare, localize, relax, solve, verify
 from .command import Exit
 
 # Each has `add_parser(commands)`, which sets `run`: a function from the parsed arguments to an exit status.
@@ -20,6 +20,7 @@ COMMANDS = (
     verify,
     relax,
     compare,
+    localize,
 )
 
 

@@ -1,0 +1,41 @@
+"""Draw the manual's pictures, into this folder or the one given."""
+
+import sys
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+import sparsepop as sp
+
+RINGS = ((0, 1, 2, 3, 4), (3, 5, 6, 4), (5, 7, 8), (5, 8, 9, 10, 6), (9, 11, 12, 13, 10), (8, 14, 15, 9))
+RINGS += ((11, 16, 17, 12), (16, 18, 17))
+
+
+def coupled_wells() -> sp.Problem:
+    """A double well at each node of some fused rings, and a coupling along each of their edges."""
+    x = sp.variables("x", 19, lower=-1, upper=1)
+    couplings = sum(x[i] * x[j] for ring in RINGS for i, j in pairwise(ring + ring[:1]))
+    return sp.Problem((x**4 - x**2).sum() + couplings)
+
+
+def box_quadratic(size: int) -> sp.Problem:
+    """Dense and far from convex, so that the search has to branch."""
+    x, random = sp.variables("x", size, lower=-1, upper=1), np.random.default_rng(3)
+    return sp.Problem(x @ np.triu(random.normal(size=(size, size)), 1) @ x + random.normal(size=size) @ x)
+
+
+def main(folder: Path) -> None:
+    network = sp.snl.random_network(200, 12, 0.15, noise=0.1, seed=1)
+    figures = {
+        "sparsity": sp.plot.sparsity(sp.relax(coupled_wells())),
+        "blocks": sp.plot.blocks(sp.relax(coupled_wells(), order=3)),
+        "progress": sp.plot.progress(sp.solve(box_quadratic(25), time_limit=30)),
+        "positions": sp.plot.positions(sp.snl.localize(*network[:3]), network.truth),
+    }
+    for name, figure in figures.items():
+        sp.plot.save(figure, folder / f"{name}.png")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent)

@@ -1,0 +1,47 @@
+"""The picture of a search: value and bound over time, and the gap between them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Floats
+from ..search.result import Result
+from .figures import BLUE, GREEN, ORANGE, counted, label, new_figure, require_kind, say_empty
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# A logarithmic axis has no place for a gap of 0, which is drawn here.
+LEAST_GAP = 1e-16
+MARKED_STATES = 60
+
+
+def progress(result: Result) -> "Figure":
+    """The best value and the bound over the course of `solve`, and their relative gap."""
+    require_kind(result, Result, "solve()")
+    figure = new_figure(9, 3.2)
+    left, right = figure.subplots(1, 2, sharex=True, width_ratios=[3, 2])
+    states = np.array([(state.seconds, state.value, state.bound, state.gap) for state in result.history])
+    seconds, values, bounds, gaps = np.where(np.isfinite(states), states, np.nan).T
+    label(left, f"{result.status.capitalize()} after {counted(result.nodes, 'node')}", "seconds", "objective")
+    label(right, f"Gap {result.gap:.1e}", "seconds")
+    if np.isnan(values).all() and np.isnan(bounds).all():
+        say_empty(left, "no finite value or bound")
+    else:
+        left.fill_between(seconds, values, bounds, step="post", color=BLUE, alpha=0.08, linewidth=0)
+        _draw_steps(left, seconds, values, BLUE, f"value {result.value:.7g}")
+        _draw_steps(left, seconds, bounds, ORANGE, f"bound {result.bound:.7g}")
+        left.legend(frameon=False, fontsize=9)
+        left.set_xlim(left=0)
+    if np.isnan(gaps).all() or result.gap == 0 == np.nanmax(gaps):
+        right.set_visible(False)
+    else:
+        _draw_steps(right, seconds, np.maximum(gaps, LEAST_GAP), GREEN, "gap")
+        right.set_yscale("log")
+    return figure
+
+
+def _draw_steps(axes: "Axes", seconds: Floats, values: Floats, colour: str, name: str) -> None:
+    marker = "o" if len(seconds) <= MARKED_STATES else ""
+    axes.step(seconds, values, where="post", color=colour, label=name, marker=marker, markersize=3)
