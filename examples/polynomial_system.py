@@ -53,4 +53,5 @@ def halves(lower: np.ndarray, upper: np.ndarray) -> list[tuple[np.ndarray, np.nd
 if __name__ == "__main__":
     for count, last in enumerate(attempts(int(sys.argv[1]) if sys.argv[1:] else 6), 1):
         print(f"box {count}: bound {last.bound:9.2e}, residual {last.residual:.1e}")
-    print(f"root: {last.x.round(6).tolist()}" if last.residual <= RESIDUAL else "no root in the box")
+    assert last.residual <= RESIDUAL, "no root in the box"
+    print(f"root: {last.x.round(6).tolist()}")
