@@ -4,7 +4,6 @@ CVXOPT minimizes c'x subject to G x + s = h and A x = b, with s in the cones. It
 column by column, of which it reads the lower triangle.
 """
 
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -24,7 +23,7 @@ OPTIONS = {
     "abstol": 1e-300,
     "reltol": 1e-300,
     "feastol": 1e-300,
-    "refinement": int(os.environ.get("CREF", 0)),
+    "refinement": 0,
 }
 # The error that a solve may leave, as a share of the dual residual or of the gap that is allowed.
 REFINEMENT_GOAL = 1e-3
