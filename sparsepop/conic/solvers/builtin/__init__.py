@@ -1,7 +1,5 @@
 """The builtin solver: a primal-dual interior-point method on the homogeneous self-dual embedding."""
 
-import os
-
 import numpy as np
 
 from ...program import ConicProgram
@@ -10,7 +8,7 @@ from ..monitor import Monitor
 from .embedding import Embedding
 
 # The share of the way to the boundary of the cones that a step goes.
-STEP_SHARE = float(os.environ.get("SHARE", 0.97))
+STEP_SHARE = 0.97
 SHORTEST_STEP = 1e-5
 
 
@@ -28,13 +26,9 @@ def _iterate(point: Embedding, monitor: Monitor) -> Stop:
     while not (stop := monitor.observe(point.iterate)):
         point.linearize()
         affine = point.predictor()
-        centering = (1 - point.longest_step(affine, 1.0)) ** float(os.environ.get("EXP", 3))
+        centering = (1 - point.longest_step(affine, 1.0)) ** 3
         step = point.corrector(affine, centering, monitor.allowed_gap)
         length = STEP_SHARE * point.longest_step(step, 1 / STEP_SHARE)
-        if os.environ.get("DEBUG"):
-            print(
-                f"      sigma {centering:.1e} step {length:.3f} theta {step.theta:.2f} mu {point.mu:.1e} kappa {point.kappa:.1e} y {abs(point.iterate.moments).max():.1e} z {abs(point.iterate.duals).max():.1e}"
-            )
         if length < SHORTEST_STEP or not point.advance(step, length):
             return Stop.STALLED
     return stop

@@ -14,7 +14,6 @@ where x = A u + (eta + theta) r and t is the corrector's term. Splitting off the
 W b W, which grows without bound and cancels, out of the equations for u and theta.
 """
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +25,7 @@ from ..kkt.newton import Direction, Newton
 from ..monitor import Iterate
 
 # A direction may add this share to the dual residual that its step leaves, or to the gap that is allowed.
-REFINEMENT_GOAL = float(os.environ.get("GOAL", 0.1))
+REFINEMENT_GOAL = 0.1
 # Rounding can put the end of a step outside the cones. It is then halved, this many times at most.
 RETREATS = 3
 
@@ -51,9 +50,6 @@ class Embedding:
         s[cones.equalities : cones.block_start[0]] = s[cones.diagonal_rows] = 1.0
         z[:] = s
         self.iterate, self.kappa = Iterate(y, s, z, r, d), 1.0
-        s *= float(os.environ.get("S0", 1))
-        z *= float(os.environ.get("Z0", 1))
-        self.kappa = s.max() * z.max()
         self._direction = Direction.zeros(program)
         self._sides = np.zeros((2, program.moment_count))
         self.scaling.update(s, z)

@@ -1,7 +1,6 @@
 """A program's operators at the current scaling, and the refinement of a direction against them."""
 
 import math
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +15,9 @@ from ..contract import Settings
 from .system import ReducedSystem
 from .threads import thread_count
 
-DEBUG = os.environ.get("DEBUG")
-MAX_REFINEMENTS = int(os.environ.get("REF", 8))
-# Refinement goes on only while a round leaves less than this share of the error.
-SLOW_REFINEMENT = 0.5
-SLOW_ROUNDS = int(os.environ.get("SLOW", 2))
+MAX_REFINEMENTS = 8
+# Refinement goes on only while so many rounds leave less than this share of the error.
+SLOW_ROUNDS, SLOW_REFINEMENT = 2, 0.5
 
 
 class Direction(NamedTuple):
@@ -90,10 +87,6 @@ class Newton:
             daxpy(solution, total, a=share)
             daxpy(image, error, a=share)
             sizes.append(dasum(error))
-        if DEBUG:
-            print(
-                "     ", *[f"{size:.1e}" for size in sizes], f"goal {goal:.1e} repairs {self.system.repairs}"
-            )
         if len(basis) == 1 and length > 0:
             direction.add(self._change, share)
         elif basis:

@@ -1,7 +1,5 @@
 """The reduced Newton system  H u - E' v = f,  E u = g  of the Schur complement H and the equalities E."""
 
-import os
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -13,10 +11,13 @@ from ...program import ConicProgram
 from .layout import Layout, analyse
 from .libraries import LibraryFactor, library_factor
 
-# A pivot that is this small beside its diagonal entry is rounding error.
-PIVOT_NOISE = float(os.environ.get("NOISE", 1e-15))
-PIVOT_REPAIR = float(os.environ.get("REPAIR", 1e-8))
-SHIFT = float(os.environ.get("SHIFT", 3e-16))
+# A pivot that is this small beside its diagonal entry is rounding error. Dividing by one that is kept can
+# ruin all later pivots, and the factorization is then repeated with the next of these.
+PIVOT_NOISES = (1e-14, 1e-12, 1e-9)
+# A large pivot in its place leaves that direction to the refinement.
+PIVOT_REPAIR = 1e-3
+# The diagonal grows by its last bit.
+SHIFT = float(np.finfo(float).eps)
 
 
 class ReducedSystem:
@@ -26,7 +27,7 @@ class ReducedSystem:
         singles = cones.equalities + cones.nonnegatives
         self.schur = kernel(Schur, compiled)(layout.cliques, singles, cones.sides, layout.pattern, threads)
         self.cholesky: Cholesky | LibraryFactor
-        if compiled and is_compiled() and not os.environ.get("LIB"):
+        if compiled and is_compiled():
             self.cholesky = kernel(Cholesky)(layout.pattern, layout.signs)
         else:
             self.cholesky = library_factor(layout.pattern, layout.signs)
@@ -34,13 +35,16 @@ class ReducedSystem:
         self.diagonal = offsets(layout.pattern.heights())[:-1]
 
     def factor(self, metric: Floats) -> None:
-        self.cholesky.values.fill(0)
-        self.schur.add(metric, self.cholesky.values)
-        if self.border:
-            self.border.add(metric, self.cholesky.values)
-        if SHIFT:
-            self.cholesky.values[self.diagonal] *= 1 + SHIFT
-        self.repairs = self.cholesky.factor(PIVOT_NOISE, PIVOT_REPAIR)
+        values = self.cholesky.values
+        for noise in PIVOT_NOISES:
+            values.fill(0)
+            self.schur.add(metric, values)
+            if self.border:
+                self.border.add(metric, values)
+            values[self.diagonal] *= 1 + SHIFT
+            if not self.cholesky.factor(noise, PIVOT_REPAIR) or _is_sound(values[self.diagonal]):
+                return
+        raise ArithmeticError("the Schur complement cannot be factored")
 
     def solve(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
         """u and v, with a row for each row of f and g."""
@@ -55,6 +59,10 @@ class ReducedSystem:
     def solve_one(self, f: Floats, g: Floats) -> Floats:
         (u,), (v,) = self.solve(f[None], g[None])
         return np.concatenate([u, v]) if len(v) else u
+
+
+def _is_sound(diagonal: Floats) -> bool:
+    return bool(np.isfinite(diagonal).all() and diagonal.all())
 
 
 class _Border:

@@ -1,0 +1,68 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sparsepop as sp
+from sparsepop.cli.main import main
+
+EXAMPLE = str(Path(__file__).parents[2] / "examples" / "example1.gms")
+
+
+def test_solve_saves_a_certificate_that_verify_accepts(tmp_path, capsys):
+    proof = tmp_path / "proof.json"
+    assert main(["solve", EXAMPLE, "--certificate", str(proof), "--json"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert (record["status"], record["proved"]) == ("optimal", True)
+    assert record["value"] == pytest.approx(-7.955095, abs=1e-6)
+    assert main(["verify", EXAMPLE, str(proof)]) == 0
+    assert capsys.readouterr().out == f"verified: the minimum is at least {record['bound']!r}\n"
+
+    proof.write_text(json.dumps({**json.loads(proof.read_text()), "bound": -7.9}))
+    assert main(["verify", EXAMPLE, str(proof)]) == 1
+    assert capsys.readouterr().out.startswith("rejected")
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_one_bad_file_does_not_lose_the_others(tmp_path, capsys, jobs):
+    (tmp_path / "bad.gms").write_text("Variables x; Equations e; e.. sin(x) =e= 0;")
+    assert (
+        main(["solve", EXAMPLE, str(tmp_path / "bad.gms"), "Rosenbrock(4,1)", "--json", "--jobs", jobs]) == 2
+    )
+    output = capsys.readouterr()
+    assert [record["status"] for record in json.loads(output.out)] == ["optimal", "error", "optimal"]
+    assert "bad.gms" in output.err
+
+
+def test_a_place_that_cannot_be_written_is_refused_before_solving(tmp_path, capsys):
+    assert main(["solve", EXAMPLE, "--certificate", str(tmp_path / "none" / "proof.json")]) == 2
+    assert capsys.readouterr().out == ""
+
+
+def test_ctrl_c_keeps_the_finished_results(tmp_path):
+    x = sp.variables("x", 60, lower=-1, upper=1)
+    hard = sp.Problem(x @ np.random.default_rng(0).normal(size=(60, 60)) @ x, [v * v == 1 for v in x])
+    sp.write_gms(hard, tmp_path / "hard.gms")
+    command = [
+        sys.executable,
+        "-m",
+        "sparsepop",
+        "solve",
+        EXAMPLE,
+        *[str(tmp_path / "hard.gms")] * 3,
+        "--jobs",
+        "2",
+    ]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as process:
+        assert process.stdout.readline().strip() == EXAMPLE
+        os.killpg(process.pid, signal.SIGINT)
+        _, errors = process.communicate(timeout=50)
+    assert process.returncode == 130
+    assert "Traceback" not in errors

@@ -1,0 +1,142 @@
+import ast
+import copy
+import json
+import math
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sparsepop as sp
+from sparsepop.recovery import verifier
+from sparsepop.search import loop
+
+
+def camel(constant=0.0):
+    """The six-hump camel function, whose minimum is -1.0316285."""
+    x, y = sp.variables("x", 2, lower=-2, upper=2)
+    return sp.Problem(4 * x**2 - 2.1 * x**4 + x**6 / 3 + x * y - 4 * y**2 + 4 * y**4 + constant)
+
+
+@pytest.fixture(scope="module")
+def proof():
+    return sp.solve(camel()).certificate
+
+
+@pytest.fixture(scope="module")
+def tree(cut_problem):
+    """A problem, and a certificate that comes from branching alone."""
+    problem, _ = cut_problem(7)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(loop, "stronger_plans", lambda _: [])
+        certificate = sp.solve(problem).certificate
+    assert len(certificate["nodes"]) >= 3
+    return problem, certificate
+
+
+def test_saved_certificate_verifies(tmp_path):
+    sp.solve(camel()).save_certificate(tmp_path / "proof.json")
+    assert -1.03163 <= sp.verify(camel(), tmp_path / "proof.json") <= -1.0316284
+
+
+def test_a_certificate_of_version_1_still_verifies():
+    x = sp.variables("x", 1, lower=0, upper=4)[0]
+    assert sp.verify(sp.Problem(x * x - 2 * x, [x >= 2]), Path(__file__).with_name("version1.json")) == 0
+
+
+def test_raised_bound_is_rejected(proof):
+    with pytest.raises(sp.CertificateError, match="proves only"):
+        sp.verify(camel(), {**proof, "bound": math.nextafter(proof["bound"], 0)})
+
+
+def test_raised_cutoff_and_bound_are_rejected(proof):
+    with pytest.raises(sp.CertificateError):
+        sp.verify(camel(), {**proof, "bound": None, "cutoff": None})
+
+
+def test_changed_gram_entry_is_rejected(proof):
+    changed = copy.deepcopy(proof)
+    terms = [t for node in changed["nodes"] if node["proof"] for t in node["proof"]["terms"] if "factor" in t]
+    max(terms, key=lambda term: np.abs(term["factor"]).max())["factor"][-1][-1] += 0.01
+    with pytest.raises(sp.CertificateError, match="proves only"):
+        sp.verify(camel(), changed)
+
+
+def test_missing_leaf_is_rejected(tree):
+    problem, certificate = tree
+    assert sp.verify(problem, certificate) == certificate["bound"]
+    with pytest.raises(sp.CertificateError, match="lacks a leaf"):
+        sp.verify(problem, {**certificate, "nodes": certificate["nodes"][:-1]})
+
+
+def test_another_model_is_rejected_even_with_its_fingerprint(proof):
+    other = camel(-1e-3)
+    with pytest.raises(sp.CertificateError, match="another model"):
+        sp.verify(other, proof)
+    with pytest.raises(sp.CertificateError):
+        sp.verify(other, {**proof, "model": sp.solve(other).certificate["model"]})
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_a_cut_through_feasible_points_is_rejected(proof, together):
+    cut = {"variable": 0, "upper": True, "value": -1.0, "terms": [{"of": [1], "weight": 1.0}]}
+    node = {**proof["nodes"][0], "steps": [{"together": together, "cuts": [cut]}]}
+    with pytest.raises(sp.CertificateError, match="not justified"):
+        sp.verify(camel(), {**proof, "nodes": [node]})
+
+
+def places(value):
+    for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        yield value, key
+        if isinstance(item, dict | list):
+            yield from places(item)
+
+
+def test_no_damage_proves_a_bound_above_the_minimum(tree):
+    problem, certificate = tree
+    random, junk = (
+        np.random.default_rng(0),
+        [None, -1, 0, 1, 10**6, -1e300, 0.5, math.nan, math.inf, "1", [], {}, True],
+    )
+    false_claim = {**certificate, "bound": certificate["bound"] + 0.1, "cutoff": certificate["cutoff"] + 0.1}
+    for _ in range(300):
+        damaged = copy.deepcopy(false_claim)
+        holder, key = (found := list(places(damaged["nodes"])))[random.integers(len(found))]
+        holder[key] = junk[random.integers(len(junk))]
+        with pytest.raises(sp.CertificateError):
+            sp.verify(problem, damaged)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_supremum_is_above_the_exact_values(seed):
+    random = np.random.default_rng(seed)
+    terms = {
+        tuple(sorted(random.integers(0, 3, random.integers(5)).tolist())): random.normal() for _ in range(5)
+    }
+    ends = np.sort(random.normal(size=(3, 2)) * 2)
+    box = [tuple(map(verifier.exact, pair)) for pair in ends.tolist()]
+    tops = [verifier.supremum({m: verifier.exact(c) for m, c in terms.items()}, box, p) for p in (None, 0)]
+    for x in np.clip(random.normal(size=(100, 3)) * 2, *ends.T):
+        assert sum(Fraction(c) * math.prod(Fraction(x[i]) for i in m) for m, c in terms.items()) <= min(tops)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "not JSON|empty"),
+        ("[]", "not a certificate"),
+        ("[" * 100_000, "nested too deeply"),
+        (json.dumps({"format": "sparsepop-certificate", "version": 2}), "upgrade"),
+    ],
+    ids=["empty", "list", "nested", "newer"],
+)
+def test_a_file_that_is_no_certificate_is_bad_input(tmp_path, text, message):
+    (tmp_path / "proof.json").write_text(text)
+    with pytest.raises(sp.InputError, match=message):
+        sp.verify(camel(), tmp_path / "proof.json")
+
+
+def test_verifier_shares_no_code_with_the_package():
+    nodes = list(ast.walk(ast.parse(Path(verifier.__file__).read_text())))
+    assert not [n for n in nodes if isinstance(n, ast.ImportFrom) and (n.level or "sparsepop" in n.module)]

@@ -1,0 +1,75 @@
+import json
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import sparsepop as sp
+from sparsepop.cli.executors import processes
+from sparsepop.cli.main import main
+from sparsepop.search import loop
+
+
+@pytest.fixture
+def only_branching(monkeypatch):
+    monkeypatch.setattr(loop, "stronger_plans", lambda _: [])
+
+
+@pytest.fixture
+def dask_cluster():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        yield cluster
+
+
+def killing_once(victim):
+    """A progress function that kills a process once the branching is under way, and the list of the killed."""
+    killed = []
+
+    def progress(state):
+        if state.nodes >= 4 and not killed:
+            killed.append(victim())
+            os.kill(killed[0], signal.SIGKILL)
+
+    return progress, killed
+
+
+def test_nodes_on_threads_give_a_valid_proof(cut_problem, only_branching):
+    problem, minimum = cut_problem(9)
+    with ThreadPoolExecutor(2) as pool:
+        result = sp.solve(problem, executor=pool, jobs=2)
+    assert (result.status, result.value) == ("optimal", minimum)
+    assert sp.verify(problem, result.certificate) == result.bound
+
+
+def test_search_survives_a_broken_process_pool(cut_problem, only_branching):
+    problem, minimum = cut_problem(9)
+    with processes(2) as pool:
+        progress, killed = killing_once(lambda: pool.submit(os.getpid).result())
+        result = sp.solve(problem, executor=pool, jobs=2, progress=progress)
+    assert killed
+    assert (result.status, result.value) == ("optimal", minimum)
+
+
+def test_dask_cluster_survives_a_killed_worker(cut_problem, only_branching, dask_cluster, tmp_path, capsys):
+    problem, minimum = cut_problem(9)
+    with dask_cluster.get_client() as client:
+        progress, killed = killing_once(lambda: min(client.run(os.getpid).values()))
+        result = sp.solve(problem, executor=client.get_executor(pure=False), jobs=2, progress=progress)
+    assert killed
+    assert (result.status, result.value) == ("optimal", minimum)
+    assert sp.verify(problem, result.certificate) == result.bound
+
+    files = ["Rosenbrock(4,1)", str(tmp_path / "missing.gms"), "BroydenTri(4)"]
+    assert main(["solve", *files, "--json", "--dask", dask_cluster.scheduler_address]) == 2
+    assert [r["status"] for r in json.loads(capsys.readouterr().out)] == ["optimal", "error", "optimal"]
+
+
+def test_one_bad_problem_does_not_lose_the_others(pooling):
+    with ThreadPoolExecutor(2) as pool:
+        good, bad = sp.solve_many([pooling, "not a problem"], pool, gap=1e-4)
+    assert good.status == "optimal"
+    assert isinstance(bad, sp.InputError)
