@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Flags, Floats
-from .program import ConicProgram
+from .program import Cones, ConicProgram
 from .spectrum import deficits, largest, traces
 
 # A ray with a residual rules out only the points up to some size. It must reach this far.
@@ -22,10 +22,11 @@ def proves_infeasible(program: ConicProgram, ray: Floats, forced: Flags | None =
     gain, share = _gain(program, ray)
     if share <= LEAST_GAIN:
         return False
-    outside = deficits(cones, ray if forced is None else np.where(forced, 0.0, ray))
+    free = np.zeros(cones.rows, dtype=bool) if forced is None else forced
+    outside = deficits(cones, np.where(free, 0.0, ray))
     row_sizes = abs(program.matrix) @ np.ones(program.moment_count) + np.abs(program.constant)
     residual = np.abs(program.matrix.T @ (cones.weights * ray)).sum() + outside @ traces(cones, row_sizes)
-    return bool(REACH * residual <= gain) and _holds_at_any_scale(program, ray, MARGIN / share)
+    return bool(REACH * residual <= gain) and _holds_at_any_scale(program, ray, free, MARGIN / share)
 
 
 def _gain(program: ConicProgram, ray: Floats) -> tuple[float, float]:
@@ -35,20 +36,41 @@ def _gain(program: ConicProgram, ray: Floats) -> tuple[float, float]:
     return gain, gain / float(np.abs(terms).sum()) if gain > 0 else 0.0
 
 
-def _holds_at_any_scale(program: ConicProgram, ray: Floats, margin: float) -> bool:
-    """Whether each equation cancels relative to its own terms, once the entries that are noise are gone.
+def _holds_at_any_scale(program: ConicProgram, ray: Floats, free: Flags, margin: float) -> bool:
+    """Whether each equation and cone holds relative to its own terms, once the noise is gone.
 
     A program whose feasible moments are all huge has rays with tiny residuals. In those, the equation of
-    the highest moment does not cancel; without its terms the next one does not, and so on to the constant.
+    the highest moment does not cancel; without its terms the next one does not, or a block is no longer
+    PSD, and so on to the constant.
     """
-    transposed = program.matrix.T
-    magnitudes, weighted = abs(transposed), program.cones.weights * ray
+    transposed, weights = program.matrix.T, program.cones.weights
+    magnitudes, weighted = abs(transposed), weights * ray
     gain = -program.constant @ weighted
-    while (uneven := margin * np.abs(transposed @ weighted) > magnitudes @ np.abs(weighted)).any():
-        # Rounding noise beside an equation's real terms goes first, then the terms themselves.
-        touched = (magnitudes.T @ uneven > 0) & (weighted != 0)
-        weighted[touched & (np.abs(weighted) <= 1e3 * np.abs(weighted[touched]).min())] = 0.0
-    return bool(-program.constant @ weighted >= gain / 2)
+    while True:
+        uneven = margin * np.abs(transposed @ weighted) > magnitudes @ np.abs(weighted)
+        if uneven.any():
+            # Rounding noise beside an equation's real terms goes first, then the terms themselves.
+            touched = (magnitudes.T @ uneven > 0) & (weighted != 0)
+            weighted[touched & (np.abs(weighted) <= 1e3 * np.abs(weighted[touched]).min())] = 0.0
+        elif (outside := _outside(program.cones, np.where(free, 0.0, weighted / weights), margin)).any():
+            weighted[outside] = 0.0
+        else:
+            return bool(-program.constant @ weighted >= gain / 2)
+
+
+def _outside(cones: Cones, vector: Floats, margin: float) -> Flags:
+    """The negative rows, and the smallest line of each block that is not PSD when scaled to a unit diagonal."""
+    outside = vector < 0
+    outside[: cones.equalities] = outside[cones.block_start[0] :] = False
+    for _, rows in cones.blocks_by_side():
+        blocks = vector[rows]
+        diagonal = np.where(blocks.any(axis=2), np.diagonal(blocks, axis1=1, axis2=2), np.inf)
+        outside[rows[diagonal <= 0]] = True
+        factors = 1 / np.sqrt(np.where(diagonal > 0, diagonal, np.inf))
+        least = np.linalg.eigvalsh(blocks * factors[:, :, None] * factors[:, None, :])[:, 0]
+        indefinite = np.flatnonzero(margin * least < -1)
+        outside[rows[indefinite, diagonal[indefinite].argmin(axis=1)]] = True
+    return outside & (vector != 0)
 
 
 def proves_unbounded(program: ConicProgram, ray: Floats) -> bool:

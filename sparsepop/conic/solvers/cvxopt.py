@@ -4,6 +4,7 @@ CVXOPT minimizes c'x subject to G x + s = h and A x = b, with s in the cones. It
 column by column, of which it reads the lower triangle.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,7 @@ from cvxopt import blas, matrix, solvers
 
 from ...arrays import Floats, Ints, offsets
 from ..program import Cones, ConicProgram
+from ..spectrum import largest
 from .contract import Answer, Settings, Stop
 from .kkt.newton import Direction, Newton
 from .monitor import MAX_ITERATIONS, Iterate, Monitor
@@ -29,6 +31,9 @@ OPTIONS = {
 REFINEMENT_GOAL = 1e-3
 # A ray times this is a point that the monitor knows for one.
 FAR_ALONG_A_RAY = 1e30
+# CVXOPT keeps its slack only as a product of scalings, which rounding spoils near the end, for good. The sign
+# is a residual that has grown by this factor from its least, to a size that matters.
+SPOILED_GROWTH, SPOILED_RESIDUAL = 1e4, 1e-5
 
 
 class _Stopped(Exception):
@@ -72,6 +77,7 @@ class _Run:
         self.goal, self.weights = 0.0, np.ones(program.moment_count)
         self.latest: dict[str, Any] = {}
         self.stop, self.in_monitor = Stop.STALLED, False
+        self.least_residual = math.inf
 
     def until_stopped(self) -> Stop:
         cones, constant = self.program.cones, self.program.constant
@@ -155,6 +161,12 @@ class _Run:
             self.stop = stop
             raise _Stopped
         self.goal *= tau
+        residual = largest(
+            _view(latest["gx_plus_s"])[self.places] - tau * self.program.constant[self.equalities :]
+        )
+        self.least_residual = min(self.least_residual, residual)
+        if residual > max(SPOILED_GROWTH * self.least_residual, SPOILED_RESIDUAL * tau):
+            raise _Stopped
 
     def factor(self, scaling: dict[str, Any]) -> Callable[[Any, Any, Any], None]:
         if "tau" in self.latest:  # the first factorization is for the starting point
