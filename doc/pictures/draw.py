@@ -30,7 +30,7 @@ def main(folder: Path) -> None:
     figures = {
         "sparsity": sp.plot.sparsity(sp.relax(coupled_wells())),
         "blocks": sp.plot.blocks(sp.relax(coupled_wells(), order=3)),
-        "progress": sp.plot.progress(sp.solve(box_quadratic(25), time_limit=30)),
+        "progress": sp.plot.progress(sp.solve(box_quadratic(22))),
         "positions": sp.plot.positions(sp.snl.localize(*network[:3]), network.truth),
     }
     for name, figure in figures.items():

@@ -203,4 +203,5 @@ def write_csc(
                     next_place[column + 1] = place + 1
                 elif moments[i] == 0:
                     constant[r] = values[i]
-    return np.asarray(next_place)[:column_count + 1], np.asarray(indices), np.asarray(data), np.asarray(constant)
+    indptr = np.asarray(next_place)[:column_count + 1]
+    return indptr, np.asarray(indices), np.asarray(data), np.asarray(constant)

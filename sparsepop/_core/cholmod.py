@@ -55,8 +55,8 @@ def factor_pattern(start: Ints, rows: Ints, backend: Backend | None = None) -> t
     if (backend or default_backend()) is Backend.SCIKIT_SPARSE:
         from sksparse.cholmod import cholesky
 
-        matrix = csc_matrix((values, rows, start), shape=(size, size))
-        factor = cholesky(matrix, mode="simplicial", ordering_method="amd")
+        identity = csc_matrix((values, rows, start), shape=(size, size))
+        factor = cholesky(identity, mode="simplicial", ordering_method="amd")
         lower = factor.LD()
         order, factor_start, factor_rows = factor.P(), lower.indptr, lower.indices
     else:

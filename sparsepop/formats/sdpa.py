@@ -13,6 +13,8 @@ from ..errors import InputError
 from .files import PathLike, whole_file
 
 LINES_AT_ONCE = 2**16
+# Of the .info file and of the comment that opens the data file.
+VERSION = 1
 
 
 def write_sdpa(path: PathLike, program: ConicProgram, recipe: tuple[Ints, Floats, Floats]) -> None:
@@ -22,6 +24,10 @@ def write_sdpa(path: PathLike, program: ConicProgram, recipe: tuple[Ints, Floats
     with whole_file(Path(path).with_suffix(".info")) as info, whole_file(path) as data:
         for column, scale, shift in zip(*(part.tolist() for part in recipe)):
             info.write(f"{column + 1 if column >= 0 else -1} {scale!r} {shift!r}\n")
+        # Last, so that line j is still variable j, as the manual has it.
+        info.write(
+            f"# sparsepop info, version {VERSION}: a line k a b means x = a*y[k] + b, or b if k = -1\n"
+        )
         info.flush()  # a full disk shows now, before either file takes its place
         plain = _with_inequalities_only(program)
         data.writelines(_header(plain))
@@ -52,7 +58,8 @@ def _with_inequalities_only(program: ConicProgram) -> ConicProgram:
 def _header(program: ConicProgram) -> Iterator[str]:
     cones = program.cones
     sides = [-cones.nonnegatives] * bool(cones.nonnegatives) + cones.sides.tolist()
-    yield f"* sparsepop: the bound is the optimal value plus {float(program.unit * program.offset)!r}\n"
+    offset = float(program.unit * program.offset)
+    yield f"* sparsepop data, version {VERSION}: the bound is the optimal value plus {offset!r}\n"
     yield f"{program.moment_count}\n{len(sides)}\n"
     yield " ".join(map(str, sides)) + "\n"
     yield " ".join(map(repr, (program.unit * program.cost).tolist())) + "\n"

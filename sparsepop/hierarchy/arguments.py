@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable
 from enum import StrEnum
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..arrays import Runs
 from ..errors import InputError
+from ..model.polynomial import real_number
 from ..model.problem import Problem
 from ..relaxation.cliques import coupled_variables, holding_cliques
 
@@ -40,7 +41,7 @@ def whole(name: str, value: Any, least: int) -> int:
 
 
 def amount(name: str, value: Any, *, zero: bool = True, infinite: bool = False) -> float:
-    number = float(value) if isinstance(value, Real) else math.nan
+    number = real_number(value)
     if not (number > 0 or (zero and number == 0)) or (math.isinf(number) and not infinite):
         kind = "a number" if infinite else "a finite number"
         raise InputError(f"{name} must be {kind} {'>=' if zero else '>'} 0, not {value!r}")
@@ -51,15 +52,15 @@ def seconds(name: str, value: Any) -> float:
     return math.inf if value is None else amount(name, value, infinite=True)
 
 
-def checked_cliques(problem: Problem, given: Iterable[Iterable[Any]]) -> Runs:
+def checked_cliques(problem: Problem, given: Iterable[Iterable[Any]], compiled: bool = True) -> Runs:
     """A user's cliques of variables, names or places. Each term and each constraint must lie within one."""
     flat, names = problem.flat, problem._all_names
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"cliques must be a list of lists of variables, not {given!r}")
     members = [_clique(problem, clique, f"cliques[{k}]") for k, clique in enumerate(given)]
-    cliques, groups = Runs.of(members), coupled_variables(flat, True)
+    cliques, groups = Runs.of(members), coupled_variables(flat, compiled)
     groups = groups.keep((flat.lower < flat.upper)[groups.values])
-    for k in np.flatnonzero(holding_cliques(groups, cliques, len(names), True).lengths == 0).tolist():
+    for k in np.flatnonzero(holding_cliques(groups, cliques, len(names), compiled).lengths == 0).tolist():
         if len(group := np.unique(groups.at(k))) > 1:
             constraint = k - len(flat.objective.coefficients)
             place = (
@@ -74,9 +75,16 @@ def checked_cliques(problem: Problem, given: Iterable[Iterable[Any]]) -> Runs:
 def _clique(problem: Problem, clique: Any, place: str) -> list[int]:
     if isinstance(clique, str) or not isinstance(clique, Iterable):
         raise InputError(f"{place} must be a list of variables, not {clique!r}")
-    members = {int(item) if isinstance(item, Integral) else problem.index(item) for item in clique}
+    try:
+        members = {int(item) if _is_place(item) else problem.index(item) for item in clique}
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
     if not members or min(members) < 0 or max(members) >= problem.flat.variable_count:
         raise InputError(
             f"{place} must hold variables, or their places from 0 to {problem.flat.variable_count - 1}"
         )
     return sorted(members)
+
+
+def _is_place(item: Any) -> bool:
+    return isinstance(item, Integral) and not isinstance(item, bool)

@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..display import Summary
 from ..model.polynomial import Polynomial
 from ..model.problem import Problem
-from ..model.terms import Monomial, Terms, add_into, multiply
+from ..model.terms import Terms, add_into, multiply
 from ..recovery.multipliers import GramBlock, Origin, equality_multipliers, gram_blocks
 from ..relaxation.assembly import MomentSdp
 from ..relaxation.pruning import complementary_pairs
@@ -131,34 +131,35 @@ def _moment_bounds(conditions: Conditions, sdp: MomentSdp, duals: Floats) -> Ite
 
 
 def _substitutions(conditions: Conditions, sdp: MomentSdp, leftover: Polynomial) -> list[Multiplier]:
-    """The multiples of the equalities that were put in before solving: fixed variables and complementarity."""
+    """The multiples of what was put in before solving: fixed variables and complementarity."""
     problem = conditions.problem
     position = {int(symbol): i for i, symbol in enumerate(problem._symbols)}
     rest = {tuple(sorted(position[symbol] for symbol in m)): c for m, c in leftover._expanded().items()}
-    divisors: list[tuple[str, Monomial, float]] = [
-        (f"fixed value of {problem._all_names[i]}", (i,), float(problem.flat.lower[i]))
+    divisors: list[tuple[str, Terms]] = [
+        (f"fixed value of {problem._all_names[i]}", {(i,): 1.0, (): -float(problem.flat.lower[i])})
         for i in np.flatnonzero(problem.flat.lower == problem.flat.upper).tolist()
     ]
     if sdp.vanishing.any():
-        pairs = sdp.prepared.change.kept[complementary_pairs(sdp.prepared.problem)[1]]
-        divisors += [("complementarity", tuple(pair), 0.0) for pair in pairs.tolist()]
-    multipliers = []
-    for label, leading, value in divisors:
-        if quotient := _divide(rest, leading, value):
-            constraint = conditions.polynomial({leading: 1.0, (): -value})
-            multipliers.append(Multiplier(label, constraint, conditions.polynomial(quotient)))
-    return multipliers
+        pairs = complementary_pairs(sdp.prepared.problem)[1].tolist()
+        divisors += [("complementarity", conditions.unscaled({tuple(pair): 1.0})) for pair in pairs]
+    return [
+        Multiplier(label, conditions.polynomial(divisor), conditions.polynomial(quotient))
+        for label, divisor in divisors
+        if (quotient := _divide(rest, divisor))
+    ]
 
 
-def _divide(terms: Terms, leading: Monomial, value: float) -> Terms:
-    """Divide by `leading - value`. Returns the quotient and leaves the remainder in `terms`."""
+def _divide(terms: Terms, divisor: Terms) -> Terms:
+    """Returns the quotient and leaves the remainder in `terms`. The divisor has one term of top degree."""
+    leading = max(divisor, key=len)
+    tail = {monomial: value for monomial, value in divisor.items() if monomial != leading}
     quotient: Terms = {}
     while divisible := [m for m in terms if all(m.count(i) >= leading.count(i) for i in leading)]:
         for monomial in divisible:
             factors = list(monomial)
             for i in leading:
                 factors.remove(i)
-            part = {tuple(factors): terms.pop(monomial, 0.0)}
+            part = {tuple(factors): terms.pop(monomial, 0.0) / divisor[leading]}
             add_into(quotient, part)
-            add_into(terms, part, value)
+            add_into(terms, multiply(part, tail), -1.0)
     return quotient

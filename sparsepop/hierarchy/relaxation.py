@@ -21,7 +21,7 @@ from ..errors import InputError
 from ..model.flat import FlatProblem
 from ..model.limits import MAX_DEGREE
 from ..model.polynomial import Polynomial
-from ..model.problem import Problem
+from ..model.problem import Problem, switch
 from ..recovery.multipliers import origin_of
 from ..relaxation.assembly import MomentSdp
 from ..relaxation.build import build
@@ -118,15 +118,15 @@ class Relaxation(Summary):
         deadline = time.monotonic() + seconds("time_limit", time_limit)
         compiled = self._relaxed.options.compiled
         settings = Settings(amount("tolerance", tolerance, zero=False), deadline, progress, log, compiled)
-        outcome = solve_program(self.program, solver, settings, Reduction.FULL if reduce else Reduction.NONE)
+        reduction = Reduction.FULL if switch("reduce", reduce) else Reduction.NONE
+        outcome = solve_program(self.program, solver, settings, reduction)
         return solution_of(self.problem, self._relaxed, outcome, self.notes)
 
     def _summary(self) -> list[tuple[str, str]]:
         cones, cliques = self.program.cones, self._sdp.cliques.lengths
         sides = sorted(Counter(cones.sides.tolist()).items(), reverse=True)
-        blocks = ", ".join(f"{count:,} of side {side}" for side, count in sides[:6]) + ", ..." * (
-            len(sides) > 6
-        )
+        blocks = ", ".join(f"{count:,} of side {side}" for side, count in sides[:6])
+        blocks += ", ..." * (len(sides) > 6)
         return [
             ("order", str(self.order)),
             ("cliques", f"{len(cliques):,}, the largest of {cliques.max(initial=0)} variables"),
@@ -158,26 +158,27 @@ def relax(
     term_rounds: int | None = 1,
     compiled: bool = True,
 ) -> Relaxation:
-    """Build the SDP relaxation of the given order, by default the lowest. doc/interface.md has the options."""
+    """Build the relaxation of the given order, by default the lowest. doc/relaxations.md has the options."""
     require_problem(problem)
     asked = problem.flat.lowest_order if order is None else whole("order", order, 1)
     if asked > MAX_DEGREE:
         raise InputError(f"order {asked} is above the limit of {MAX_DEGREE}")
+    compiled = switch("compiled", compiled)
     options = RelaxOptions(
-        sparse=bool(sparse),
-        cliques=None if cliques is None else checked_cliques(problem, cliques),
+        sparse=switch("sparse", sparse),
+        cliques=None if cliques is None else checked_cliques(problem, cliques, compiled),
         clique_factor=amount("clique_factor", clique_factor, infinite=True),
-        scale=bool(scale),
+        scale=switch("scale", scale),
         moment_bounds=choice("moment_bounds", moment_bounds, MomentBounds),
         elimination=choice("elimination", elimination, Elimination),
-        complementarity=bool(complementarity),
+        complementarity=switch("complementarity", complementarity),
         equality_tolerance=amount("equality_tolerance", equality_tolerance),
-        full_equalities=bool(full_equalities),
-        products=bool(products),
-        sign_symmetry=bool(sign_symmetry),
+        full_equalities=switch("full_equalities", full_equalities),
+        products=switch("products", products),
+        sign_symmetry=switch("sign_symmetry", sign_symmetry),
         term_sparsity=choice("term_sparsity", term_sparsity, TermSparsity),
         term_rounds=None if term_rounds is None else whole("term_rounds", term_rounds, 1),
-        compiled=bool(compiled),
+        compiled=compiled,
     )
     flat = perturbed(problem.flat, amount("perturbation", perturbation), whole("seed", seed, 0))
     sdp = build(flat, max(asked, flat.lowest_order), options)

@@ -29,6 +29,7 @@ def sos_representation(
     *,
     solver: str = "builtin",
     tolerance: float = 1e-6,
+    compiled: bool = True,
 ) -> SosCertificate | None:
     """`f` as a sum of squares plus multiples of the constraints and bounds, of degree at most `2 * order`.
 
@@ -38,10 +39,12 @@ def sos_representation(
     accuracy = ACCURACY_MARGIN * amount("tolerance", tolerance, zero=False)
     problem = Problem(f, constraints)
     relaxation = relax(
-        problem, order, sparse=False, moment_bounds="none", elimination="extended", full_equalities=True
-    )
+        problem, order, sparse=False, moment_bounds="none", elimination="extended", full_equalities=True,
+        compiled=compiled,
+    )  # fmt: skip
     program, sdp = relaxation.program, relaxation._sdp
-    outcome = solve_program(_capped(program), solver, Settings(accuracy), Reduction.EXACT)
+    capped = _capped(program)
+    outcome = solve_program(capped, solver, Settings(accuracy, compiled=compiled), Reduction.EXACT)
     if outcome.status is SdpStatus.UNBOUNDED:
         return None
 
@@ -57,7 +60,7 @@ def sos_representation(
             return found
     # Moments that are feasible and give f a negative value rule out every representation.
     if max(outcome.errors.moment_residual, outcome.errors.moment_cone) <= tolerance:
-        value = _capped(program).moment_value(outcome.moments)
+        value = capped.moment_value(outcome.moments)
         if value < -tolerance * program.unit:
             return None
     raise ArithmeticError(f"{solver} could not tell whether there is a representation; try another solver")
@@ -70,7 +73,7 @@ def _capped(program: ConicProgram) -> ConicProgram:
     """
     first = program.cones.equalities
     column = csc_array(-program.constant[:, None])
-    blocks = [
+    blocks: list[list[Any]] = [
         [program.matrix[:first], column[:first]],
         [None, csc_array([[1.0]])],
         [program.matrix[first:], column[first:]],

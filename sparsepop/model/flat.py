@@ -65,7 +65,7 @@ class ConstraintTable:
 
 @dataclass(frozen=True, eq=False)
 class FlatProblem:
-    """Minimize the one polynomial of `objective` over the constraints and the box, whose ends may be infinite."""
+    """Minimize the one polynomial of `objective` over the constraints and the box, which may be infinite."""
 
     objective: PolynomialTable
     constraints: ConstraintTable

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from . import terms as arithmetic
+from .broadcasting import apply_ufunc
 from .terms import Terms
 
 # A longer polynomial is cut short by repr, though not by str.
@@ -28,15 +29,17 @@ class Symbol(int):
 
 
 class Polynomial:
-    """An immutable polynomial with real coefficients. Build one from `variables`; `Polynomial(3)` is a constant."""
+    """An immutable real polynomial. Build one from `variables`; `Polynomial(3)` is a constant."""
 
     # A sum is held as `_rest + _terms` until it is looked at, so that sum() takes linear time.
     __slots__ = ("_rest", "_terms")
+    __array_ufunc__ = apply_ufunc
 
     def __init__(self, constant: float = 0.0) -> None:
-        if not isinstance(constant, Real) or not math.isfinite(constant):
-            raise InputError(f"a coefficient must be a finite real number, not {constant!r}")
-        self._terms: Terms = {(): float(constant)} if constant else {}
+        if not math.isfinite(value := real_number(constant)):
+            shown = value if isinstance(constant, Real) else repr(constant)
+            raise InputError(f"a coefficient must be a finite real number, not {shown}")
+        self._terms: Terms = {(): value} if value else {}
         self._rest: Polynomial | None = None
 
     @classmethod
@@ -73,7 +76,9 @@ class Polynomial:
 
     def __call__(self, point: Mapping[Any, float]) -> float:
         """The value at a point given as a mapping from variables, or their names, to numbers."""
-        values = {variable_name(key): value for key, value in point.items()}
+        if not isinstance(point, Mapping) or not all(isinstance(value, Real) for value in point.values()):
+            raise InputError("the point must be a dict from variables, or their names, to real numbers")
+        values = {variable_name(key): real_number(value) for key, value in point.items()}
         try:
             return math.fsum(c * math.prod(values[name] for name in m) for m, c in self.terms.items())
         except KeyError as missing:
@@ -122,9 +127,9 @@ class Polynomial:
     def __pow__(self, exponent: Any) -> "Polynomial":
         if isinstance(exponent, np.ndarray) and exponent.ndim:
             return NotImplemented
-        if not isinstance(exponent, Real) or not float(exponent).is_integer() or exponent < 0:
+        if not ((whole := real_number(exponent)).is_integer() and whole >= 0):
             raise InputError(f"the exponent of {self!r} must be a whole number >= 0, not {exponent!r}")
-        return Polynomial._of(arithmetic.power(self._expanded(), int(float(exponent))))
+        return Polynomial._of(arithmetic.power(self._expanded(), int(whole)))
 
     def __rpow__(self, base: Any) -> "Polynomial":
         raise InputError(f"{self!r} in an exponent is not polynomial")
@@ -137,6 +142,12 @@ class Polynomial:
 
     def __eq__(self, other: Any) -> "Constraint":  # type: ignore[override]
         return _compare(self, other, 0)
+
+    def __ne__(self, other: Any) -> bool:
+        # A plain True would pass for a constraint that always holds.
+        if _operand(other) is None:
+            return NotImplemented
+        raise InputError("!= is not a constraint; write <=, >= or ==, or `not p == q` to compare polynomials")
 
     def __gt__(self, other: Any) -> "Constraint":
         raise InputError("a strict inequality has no minimizer in general; write <= or >=")
@@ -164,16 +175,21 @@ class Polynomial:
 class Constraint:
     """`p >= 0`, `p == 0`, or a symmetric polynomial matrix, given by its lower triangle, that is PSD."""
 
-    __slots__ = ("entries", "equality", "side")
+    __slots__ = ("entries", "equality", "side", "tested")
 
     def __init__(self, entries: list[Polynomial], side: int = 1, equality: bool = False) -> None:
         self.entries, self.side, self.equality = entries, side, equality
+        self.tested = False  # Python cuts `a == b == c` down to `a == b` once that has tested false
 
     def __bool__(self) -> bool:
         """For `==`, whether both sides are the same polynomial, which lets variables be dict keys."""
         if self.equality:
-            return not self.entries[0]._expanded()
-        raise InputError(f"{self!r} has no truth value; write a chain such as 0 <= x <= 1 as two constraints")
+            self.tested = bool(self.entries[0]._expanded())
+            return not self.tested
+        raise InputError(
+            f"{self!r} has no truth value; write a chain such as 0 <= x <= 1 as two constraints, "
+            "and compare an array from np.array() entry by entry"
+        )
 
     def __repr__(self) -> str:
         if self.side > 1:
@@ -185,6 +201,16 @@ def as_polynomial(value: Any, place: str) -> Polynomial:
     if (polynomial := _operand(value)) is None:
         raise InputError(f"{place} must be a polynomial or a real number, not {type(value).__name__}")
     return polynomial
+
+
+def real_number(value: Any) -> float:
+    """Infinite for a number beyond the floats, and NaN for what is no real number."""
+    if not isinstance(value, float | int | Real | np.bool_):
+        return math.nan
+    try:
+        return float(value)
+    except OverflowError:
+        return -math.inf if value < 0 else math.inf
 
 
 def variable_name(key: Any) -> str:
@@ -207,12 +233,10 @@ def _operand(value: Any) -> Polynomial | None:
         return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return _operand(value.item())
-    return Polynomial(float(value)) if isinstance(value, float | int | Real | np.bool_) else None
+    return Polynomial(real_number(value)) if isinstance(value, float | int | Real | np.bool_) else None
 
 
 def _compare(left: Polynomial, other: Any, sign: int) -> Any:
-    if isinstance(other, np.ndarray) and other.ndim:
-        return np.frompyfunc(lambda entry: _compare(left, entry, sign), 1, 1)(np.asarray(other))
     if (right := _operand(other)) is None:
         return NotImplemented
     return Constraint([right - left if sign < 0 else left - right], equality=sign == 0)

@@ -52,7 +52,7 @@ class Problem(Summary):
         variables: Iterable[Any] | None = None,
         start: ArrayLike | Mapping[Any, float] | None = None,
     ) -> None:
-        goal = as_polynomial(objective, "the objective")
+        goal, maximize = as_polynomial(objective, "the objective"), switch("maximize", maximize)
         listed = list(_constraints(constraints, "constraints"))
         rows = [(-goal if maximize else goal)._expanded()]
         rows += [entry._expanded() for constraint in listed for entry in constraint.entries]
@@ -71,7 +71,9 @@ class Problem(Summary):
         self._adopt(flat, [symbol.name for symbol in symbols], maximize)
         self.__dict__["_symbols"] = symbols
         if isinstance(start, Mapping):
-            self.start[[self.index(key) for key in start]] = _numbers(list(start.values()), "start")
+            if len(values := _numbers(list(start.values()), "start")) != len(start):
+                raise InputError("start must hold one number for each of its variables")
+            self.start[[self.index(key) for key in start]] = values
         elif start is not None:
             self.start = self._point(start, "start")
 
@@ -86,7 +88,7 @@ class Problem(Summary):
         labels: Sequence[str] | None = None,
         residuals: Residuals | None = None,
     ) -> Self:
-        """Variables of `flat` beyond `names` are auxiliary and stay out of answers. No `names` gives x1, x2, ..."""
+        """Variables beyond `names` are auxiliary and stay out of answers. None names x1, x2, ..."""
         problem = cls.__new__(cls)
         problem.labels, problem.residuals = labels, residuals
         problem._adopt(
@@ -203,16 +205,26 @@ class Problem(Summary):
         ]
 
 
+def switch(name: str, value: Any) -> bool:
+    if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def _numbers(values: Any, place: str) -> Floats:
     try:
         return np.array(values, dtype=float).ravel()
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{place} must hold numbers") from None
 
 
 def _constraints(given: Any, place: str) -> Iterator[Constraint]:
     if isinstance(given, Constraint):
+        if given.tested:
+            raise InputError(f"{place} is the start of a chain such as a == b == c; write two constraints")
         yield given
+    elif isinstance(given, np.ndarray) and given.ndim == 0:
+        yield from _constraints(given.item(), place)
     elif isinstance(given, Iterable) and not isinstance(given, str | bytes):
         for i, item in enumerate(given):
             yield from _constraints(item, f"{place}[{i}]")
@@ -226,7 +238,8 @@ def _symbols_of(rows: list[Terms], chosen: Iterable[Any] | None) -> list[Symbol]
         families = {id(symbol.family): symbol.family for symbol in used}
         symbols = sorted({symbol for family in families.values() for symbol in family})
     else:
-        symbols = [symbol_of(v) for item in chosen for v in np.ravel(np.array(item, dtype=object))]
+        items = chosen if isinstance(chosen, Iterable) else [chosen]
+        symbols = [symbol_of(v) for item in items for v in np.ravel(np.array(item, dtype=object))]
         if missing := used.difference(symbols):
             raise InputError(f"{min(missing).name} occurs in the problem but is not among `variables`")
     for name, times in Counter(symbol.name for symbol in symbols).items():

@@ -92,7 +92,7 @@ class PolynomialTable:
         return reduce_runs(np.add, self.term_values(x), self.term_start, 0.0)
 
     def substituted(self, shift: Floats, scale: Floats, target: Ints, compiled: bool = True) -> Self:
-        """Put `shift[i] + scale[i] * z[target[i]]` for variable i. `target` must keep the variables' order."""
+        """Put `shift[i] + scale[i] * z[target[i]]` for variable i. `target` keeps the variables' order."""
         substitute = kernel(monomials.substitute, compiled)
         arrays = self.term_start, self.factor_start, self.factors, self.coefficients
         return type(self)(*substitute(*arrays, shift, scale, target.astype(np.int32)))

@@ -11,26 +11,12 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError
+from .broadcasting import PolynomialArray
+from .limits import MAX_NEW_VARIABLES
 from .polynomial import Polynomial, Symbol
 
 # Starting from the clock keeps variables apart that are unpickled from another process.
 _serials = count(time.time_ns())
-
-
-class PolynomialArray(np.ndarray):
-    """An array of polynomials whose comparisons give arrays of constraints instead of booleans."""
-
-    def __le__(self, other: Any) -> Any:
-        return np.less_equal(np.asarray(self), other, dtype=object)
-
-    def __ge__(self, other: Any) -> Any:
-        return np.greater_equal(np.asarray(self), other, dtype=object)
-
-    def __eq__(self, other: Any) -> Any:
-        return np.equal(np.asarray(self), other, dtype=object)
-
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return array.item() if array.ndim == 0 else array.view(PolynomialArray)
 
 
 def variables(
@@ -48,8 +34,10 @@ def variables(
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a variable's name must be a text that is not empty, not {name!r}")
     sizes = () if shape is None else tuple(shape) if isinstance(shape, tuple | list) else (shape,)
-    if not all(isinstance(size, int | np.integer) and size >= 0 for size in sizes):
+    if not all(isinstance(size, int | np.integer) and size >= 0 and size is not True for size in sizes):
         raise InputError(f"the shape of {name} must be whole numbers >= 0, not {shape!r}")
+    if math.prod(map(int, sizes)) > MAX_NEW_VARIABLES:
+        raise InputError(f"the shape of {name} is above the limit of {MAX_NEW_VARIABLES:,} variables")
     names = [name + "_".join(str(i + 1) for i in index) for index in np.ndindex(sizes)]
     low = _bounds(lower, -math.inf, sizes, f"the lower bound of {name}")
     high = _bounds(upper, math.inf, sizes, f"the upper bound of {name}")
@@ -63,13 +51,8 @@ def variables(
 def new_symbols(names: Sequence[str], lower: Floats, upper: Floats, binary: bool = False) -> list[Symbol]:
     family = [Symbol(next(_serials)) for _ in names]
     for symbol, name, low, high in zip(family, names, lower.tolist(), upper.tolist()):
-        symbol.name, symbol.lower, symbol.upper, symbol.binary, symbol.family = (
-            name,
-            low,
-            high,
-            binary,
-            family,
-        )
+        symbol.name, symbol.lower, symbol.upper = name, low, high
+        symbol.binary, symbol.family = binary, family
     return family
 
 
@@ -91,5 +74,5 @@ def require_box(names: Sequence[str], lower: Floats, upper: Floats) -> None:
 def _bounds(given: ArrayLike | None, default: float, sizes: tuple[int, ...], place: str) -> Floats:
     try:
         return np.broadcast_to(np.asarray(default if given is None else given, dtype=float), sizes).ravel()
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"{place} must be a number or an array of numbers of shape {sizes}") from None

@@ -1,4 +1,4 @@
-"""Pictures of relaxations, searches and sensor networks. They need Matplotlib, which is loaded at first use."""
+"""Pictures of relaxations, searches and sensor networks. Matplotlib is loaded at the first of them."""
 
 from .figures import require_picture_path, save
 from .network import positions

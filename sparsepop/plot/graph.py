@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 LAYOUT_STEPS = 200
 # Of a clique's patch around its nodes, in lengths of an edge.
-MARGIN = 0.3
+MARGIN = 0.2
+# Width over height and height over width: the drawing stretches to fill its panel, but only so far.
+LEAST_PROPORTIONS = (1.2, 0.55)
 # A longer name does not fit into its node.
 INNER_LETTERS = 3
 
@@ -29,7 +31,7 @@ def draw_graph(
     circle = MARGIN * np.column_stack([np.cos(turn), np.sin(turn)])
     for clique, colour in zip(cliques, colours):
         around = (points[clique, None] + circle).reshape(-1, 2)
-        axes.fill(*around[ConvexHull(around).vertices].T, color=colour, alpha=0.25, linewidth=0)
+        axes.fill(*around[ConvexHull(around).vertices].T, color=colour, alpha=0.3, linewidth=0)
     for pairs, colour, style in ((fill, ORANGE, "--"), (coupled, BLUE, "-")):
         edges = triu(pairs, 1)
         ends = np.stack([points[edges.row], points[edges.col], np.full((edges.nnz, 2), np.nan)], axis=1)
@@ -49,8 +51,9 @@ def draw_graph(
             parse_math=False,
             usetex=False,
         )
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.02)
+    middle, halves = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0) / 2 + 2 * MARGIN
+    halves = np.maximum(halves, halves[::-1] * LEAST_PROPORTIONS)
+    axes.set(xlim=middle[0] + halves[0] * np.array([-1, 1]), ylim=middle[1] + halves[1] * np.array([-1, 1]))
     axes.set_axis_off()
 
 
@@ -67,4 +70,4 @@ def _layout(graph: csr_array) -> Floats:
     for _ in range(LAYOUT_STEPS):
         pulls = weights * paths / np.maximum(np.linalg.norm(points[:, None] - points, axis=2), 1e-9)
         points = inverse @ (pulls.sum(axis=1)[:, None] * points - pulls @ points)
-    return points
+    return points if points[0, 0] < 0 else -points  # the first variable goes to the left

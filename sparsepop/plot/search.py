@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 # A logarithmic axis has no place for a gap of 0, which is drawn here.
 LEAST_GAP = 1e-16
 MARKED_STATES = 60
+# A first bound can be far off and would flatten all the rest. The view ends at this many median distances.
+VIEW, LEAST_STATES = 8, 6
 
 
 def progress(result: Result) -> "Figure":
@@ -34,12 +36,24 @@ def progress(result: Result) -> "Figure":
         _draw_steps(left, seconds, bounds, ORANGE, f"bound {result.bound:.7g}")
         left.legend(frameon=False, fontsize=9)
         left.set_xlim(left=0)
+        _zoom(left, values, bounds)
     if np.isnan(gaps).all() or result.gap == 0 == np.nanmax(gaps):
         right.set_visible(False)
     else:
         _draw_steps(right, seconds, np.maximum(gaps, LEAST_GAP), GREEN, "gap")
         right.set_yscale("log")
     return figure
+
+
+def _zoom(axes: "Axes", values: Floats, bounds: Floats) -> None:
+    distances = np.abs(values - bounds)
+    if len(distances := distances[distances > 0]) >= LEAST_STATES:
+        reach, last = VIEW * np.median(distances), np.sort([values[-1], bounds[-1]])
+        if np.isfinite(last).all() and last[0] - reach < last[1] + reach:
+            shown = np.clip(
+                [np.nanmin([values, bounds]), np.nanmax([values, bounds])], last[0] - reach, last[1] + reach
+            )
+            axes.set_ylim(shown + 0.05 * np.ptp(shown) * np.array([-1, 1]))
 
 
 def _draw_steps(axes: "Axes", seconds: Floats, values: Floats, colour: str, name: str) -> None:

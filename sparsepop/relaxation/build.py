@@ -36,7 +36,7 @@ def plan(
     cliques = _cliques(prepared, order, options)
     plain = np.zeros(len(prepared.problem.constraints), dtype=bool)
     if options.products:
-        prepared, plain = with_products(prepared, cliques, options.compiled)
+        prepared, plain = with_products(prepared, problem, cliques, options.compiled)
     layout = lay_out(prepared.problem, cliques, order, plain, options)
     require_room(layout, order, options)
     return prepared, cliques, layout

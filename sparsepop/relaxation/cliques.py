@@ -41,7 +41,7 @@ def clique_unions(holders: Runs, cliques: Runs, size: int, factor: float, compil
 
 
 def renumbered(cliques: Runs, target: Ints) -> Runs:
-    """The cliques in new variables, without those whose target is -1, and one more for each variable in none."""
+    """The cliques in new variables, without those whose target is -1, and one for each variable in none."""
     members = target[cliques.values].astype(np.int32)
     kept = Runs(cliques.start, members).keep(members >= 0)
     alone = np.setdiff1d(target[target >= 0], members).astype(np.int32)

@@ -39,9 +39,9 @@ def _require_room(clique: int, order: int, nonzeros: float, options: RelaxOption
         return
     advice = ["a lower order", "term sparsity", "splitting long constraints with extra variables"]
     raise TooLargeError(
-        f"the relaxation of order {order} is too large: a clique of {clique:,} variables gives a block of side "
-        f"{_count(side)} and {_count(moments)} moments, which need about {_count(needed / 1e9)} GB where "
-        f"{available / 1e9:.1f} GB are free. Try "
+        f"the relaxation of order {order} is too large: a clique of {clique:,} variables gives a block "
+        f"of side {_count(side)} and {_count(moments)} moments, which need about {_count(needed / 1e9)} GB "
+        f"where {available / 1e9:.1f} GB are free. Try "
         + ", or ".join(advice if options.sparse else ["the sparse relaxation", *advice[:2]])
     )
 

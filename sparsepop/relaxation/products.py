@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, triu
 
 from ..arrays import Flags, Ints, Runs, offsets, owners
-from ..model.flat import ConstraintTable
+from ..model.flat import ConstraintTable, FlatProblem
 from ..model.table import PolynomialTable
 from ..transforms.prepare import Prepared
 from .cliques import constraint_variables, holding_cliques
@@ -17,10 +17,14 @@ MAX_PAIR_TERMS = 1_000
 TERM_BUDGET = 400
 
 
-def with_products(prepared: Prepared, cliques: Runs, compiled: bool) -> tuple[Prepared, Flags]:
+def with_products(
+    prepared: Prepared, original: FlatProblem, cliques: Runs, compiled: bool
+) -> tuple[Prepared, Flags]:
     """Also flags the constraints that get no multiplier: all products but those in one variable."""
     problem, table = prepared.problem, prepared.problem.constraints
-    linear = np.flatnonzero(~table.equality & (table.sides == 1) & (table.degrees == 1))
+    # An equality stays out even as its two widened sides, which a product's sources could not tell apart.
+    equality = np.isin(prepared.sources[:, 0], np.flatnonzero(original.constraints.equality))
+    linear = np.flatnonzero(~equality & (table.sides == 1) & (table.degrees == 1))
     groups = constraint_variables(problem, compiled).take(linear)
     holders = holding_cliques(groups, cliques, problem.variable_count, compiled)
     shape = len(linear), len(cliques.lengths)

@@ -31,7 +31,7 @@ def best_planes(points: Floats, groups: Ints, count: int) -> Planes:
 def mirror_fits(network: Network, positions: Floats, groups: Ints, variance: float) -> Flags:
     """The sensors whose group fits about as well as its mirror image, and clearly worse between the two.
 
-    `groups` has a label for each sensor, or -1. Each group moves alone, so only the edges that leave it change.
+    `groups` has a label for each sensor, or -1. A group moves alone, so only the edges out of it change.
     """
     points = np.vstack([positions, network.anchors])
     labels = np.append(groups, np.full(len(network.anchors), -1))

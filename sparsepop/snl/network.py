@@ -12,7 +12,7 @@ from ..arrays import Flags, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Nodes are the sensors and then the anchors. Edge k joins the sensor `first[k]` to `second[k] > first[k]`."""
+    """Nodes are the sensors, then the anchors. Edge k joins sensor `first[k]` to `second[k] > first[k]`."""
 
     sensors: int
     anchors: Floats
@@ -87,7 +87,7 @@ class Network:
         return float(self.misfits(positions).sum())
 
     def rigidity_matrix(self, directions: Floats) -> csr_array:
-        """A row an edge, with its direction in its first sensor's columns and the opposite in its second's."""
+        """A row an edge: its direction in its first sensor's columns, and the opposite in its second's."""
         ends = self.sensor_incidence
         blocks = np.repeat(directions, np.diff(ends.indptr), axis=0) * ends.data[:, None]
         shape = len(directions), self.sensors * self.dimension

@@ -31,7 +31,7 @@ def fits_exactly(network: Network, positions: Floats) -> bool:
 def reweighted(network: Network, positions: Floats) -> Network:
     """The network with its weights over the likeliest variances of the form a + b * length^2.
 
-    The lengths are the fitted ones. Measured ones would favour those that came out short, and shrink the network.
+    The lengths are the fitted ones. Measured ones would favour the short, and shrink the network.
     """
     squares, misfits = network.spans(positions) ** 2, network.misfits(positions)
     if spare_distances(network) < LEAST_SPARE or fits_exactly(network, positions) or not squares.any():

@@ -1,4 +1,4 @@
-"""Changes that help a solver and alter the problem: a perturbed objective, and equalities with a tolerance."""
+"""Changes that help a solver and alter the problem: a perturbed objective, and widened equalities."""
 
 from dataclasses import replace
 

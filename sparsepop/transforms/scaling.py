@@ -71,5 +71,5 @@ def _least_spread(exponents: csr_array, sizes: Floats, table: PolynomialTable) -
 
     operator = LinearOperator(
         exponents.shape, lambda s: centred(exponents @ s), lambda r: exponents.T @ centred(r), dtype=float
-    )  # type: ignore[call-overload]
+    )
     return lsqr(operator, -centred(sizes), damp=DAMPING, iter_lim=200)[0]

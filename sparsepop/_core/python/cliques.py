@@ -22,7 +22,7 @@ def joined_graph(start: Ints, members: Ints, size: int) -> tuple[Ints, Ints]:
 
 
 def maximal_cliques(order: Ints, start: Ints, rows: Ints) -> tuple[Ints, Ints]:
-    """The columns of a Cholesky factor that lie in no other, as sorted sets of the nodes that `order` lists."""
+    """The columns of a Cholesky factor that lie in no other, as sorted sets of the nodes in `order`."""
     columns = [sorted(column) for column in runs(start, rows)]
     # Only a child in the elimination tree can hold a whole column.
     held = {column[1] for column in columns if len(column) > 1 and len(columns[column[1]]) == len(column) - 1}
@@ -45,11 +45,12 @@ def holding_cliques(
 def clique_unions(
     start: Ints, holders: Ints, clique_start: Ints, clique_members: Ints, size: int, limit: int
 ) -> tuple[Ints, Ints]:
-    """For each list of cliques, the largest joined with each other one that keeps the union within `limit`."""
+    """For each list of cliques, the largest joined with each one that keeps the union within `limit`."""
     cliques = runs(clique_start, clique_members)
     unions = []
     for choices in runs(start, holders):
-        union = set(max((cliques[k] for k in choices), key=len, default=()))
+        largest = max((cliques[k] for k in choices), key=len, default=())
+        union = set(largest)
         for k in choices:
             if len(union.union(cliques[k])) <= limit:
                 union.update(cliques[k])

@@ -45,7 +45,7 @@ def substitute(
     term_start: Ints, factor_start: Ints, factors: Ints, coefficients: Floats,
     shift: Floats, scale: Floats, target: Ints,
 ) -> tuple[Ints, Ints, Ints, Floats]:  # fmt: skip
-    """The arrays of a table after `x[i] = shift[i] + scale[i] * z[target[i]]`, with equal monomials merged."""
+    """The arrays of a table after `x[i] = shift[i] + scale[i] * z[target[i]]`, equal monomials merged."""
     supports = runs(factor_start, factors)
     images = list(zip(shift.tolist(), scale.tolist(), target.tolist()))
     polynomials = []

@@ -50,7 +50,8 @@ SPELLINGS = {
     "end-of-line comments": "$eolcom //\n$oninline\n" + CLEAN.replace("x + y", "x /* ;\n*/ + // ;\n y"),
     "convert": "$offlisting\n" + CLEAN.replace("NLP", "%NLP%").replace(
         "Solve",
-        "$if set nostart $goto go\nm.limrow=0; m.tolproj = 0.0; e1.m = 1; x.m = eps; x.scale = 2;\n$label go\n"
+        "$if set nostart $goto go\n"
+        "m.limrow=0; m.tolproj = 0.0; e1.m = 1; x.m = eps; x.scale = 2;\n$label go\n"
         "$if NOT '%gams.u1%' == '' $include '%gams.u1%'\n$if gamsversion 242 option intvarup = 0;\n"
         "$if not set NLP $set NLP NLP\nSolve",
     ),
