@@ -67,10 +67,12 @@ class SosCertificate(Summary):
 
 
 def sos_certificate(
-    problem: Problem, sdp: MomentSdp, duals: Floats, target: Terms, equality_tolerance: float = 0.0
-) -> SosCertificate:
-    """`duals` are in the units of the target."""
-    conditions = Conditions(problem, sdp)
+    problem: Problem, sdp: MomentSdp, duals: Floats, objective: Terms,
+    bound: float = 0.0, equality_tolerance: float = 0.0,
+) -> SosCertificate:  # fmt: skip
+    """The identity for `objective - bound`, from the duals of `sdp.program`."""
+    conditions, spare = Conditions(problem, sdp), sdp.program.sos_value(duals) - bound
+    target, duals = add_into(dict(objective), {(): -bound}), sdp.program.unit * duals
     multipliers = [
         Multiplier(
             conditions.label(origin),
@@ -81,6 +83,8 @@ def sos_certificate(
     ]
     multipliers += _moment_bounds(conditions, sdp, duals)
     multipliers += [_square(conditions, block, equality_tolerance) for block in gram_blocks(sdp, duals)]
+    if spare > 0:  # a bound is set below the value of the duals, to allow for their errors
+        multipliers.append(_weighted("constant", Polynomial(1), spare))
     partial = SosCertificate(conditions.polynomial(target), multipliers)
     return SosCertificate(partial.target, multipliers + _substitutions(conditions, sdp, partial.residual))
 
@@ -123,11 +127,15 @@ def _constraint(conditions: Conditions, origin: Origin, equality_tolerance: floa
 
 
 def _moment_bounds(conditions: Conditions, sdp: MomentSdp, duals: Floats) -> Iterator[Multiplier]:
-    bounds, one = sdp.bounds, np.array([Polynomial(1)])
+    bounds = sdp.bounds
     weights = duals[sdp.program.cones.equalities :].tolist()
     for monomial, sign, constant, weight in zip(sdp.tree.spelled(bounds.moments), *bounds[1:], weights):
         constraint = conditions.polynomial(conditions.unscaled({monomial: float(sign), (): float(constant)}))
-        yield Multiplier("range of a monomial", constraint, Polynomial(weight), one, np.array([[weight]]))
+        yield _weighted("range of a monomial", constraint, weight)
+
+
+def _weighted(label: str, constraint: Polynomial, weight: float) -> Multiplier:
+    return Multiplier(label, constraint, Polynomial(weight), np.array([Polynomial(1)]), np.array([[weight]]))
 
 
 def _substitutions(conditions: Conditions, sdp: MomentSdp, leftover: Polynomial) -> list[Multiplier]:

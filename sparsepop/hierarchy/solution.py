@@ -16,7 +16,7 @@ from ..model.flat import FlatProblem, symmetric
 from ..model.polynomial import Polynomial, as_polynomial
 from ..model.problem import Problem
 from ..model.table import PolynomialTable
-from ..model.terms import Monomial, add_into
+from ..model.terms import Monomial
 from ..recovery.points import mean_point
 from ..recovery.polish import polish
 from ..relaxation.assembly import MomentSdp
@@ -116,9 +116,9 @@ class Solution(Summary):
         if not math.isfinite(self.bound):
             raise InputError(f"a solution with the status {self.status} has no certificate of a bound")
         flat, options, sdp = self._relaxed
-        target = add_into(flat.objective.to_terms()[0], {(): -self.problem._sign * self.bound})
-        duals = sdp.program.unit * self.outcome.duals
-        return sos_certificate(self.problem, sdp, duals, target, options.equality_tolerance)
+        (objective,), bound = flat.objective.to_terms(), self.problem._sign * self.bound
+        duals = self.outcome.duals
+        return sos_certificate(self.problem, sdp, duals, objective, bound, options.equality_tolerance)
 
     def _summary(self) -> list[tuple[str, str]]:
         return [

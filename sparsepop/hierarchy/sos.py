@@ -15,7 +15,7 @@ from ..conic.solvers.contract import Settings
 from ..model.polynomial import Polynomial
 from ..model.problem import Problem
 from .arguments import amount
-from .certificate import Multiplier, SosCertificate, sos_certificate
+from .certificate import SosCertificate, sos_certificate
 from .relaxation import relax
 
 # The SDP is solved this much more accurately than the representation is asked for.
@@ -51,10 +51,7 @@ def sos_representation(
     duals = np.delete(outcome.duals, program.cones.equalities)
     if np.isfinite(duals).all():
         target = problem.flat.objective.to_terms()[0]
-        constant, one = max(program.sos_value(duals), 0.0), Polynomial(1)
-        found = sos_certificate(problem, sdp, program.unit * duals, target)
-        spare = Multiplier("constant", one, constant * one, np.array([one]), np.array([[constant]]))
-        found = SosCertificate(found.target, [*found.multipliers, spare])
+        found = sos_certificate(problem, sdp, duals, target)
         largest = max(map(abs, target.values()), default=1.0)
         if max(map(abs, found.residual.terms.values()), default=0.0) <= tolerance * largest:
             return found

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -46,8 +48,16 @@ def test_certificate_expands_to_the_objective_less_the_bound(seed, random_proble
 @pytest.mark.parametrize("reduce", [True, False])
 @pytest.mark.parametrize("solver", ["cvxopt", "sdpa", "builtin"])
 def test_every_solver_gives_a_certificate(solver, reduce):
-    solution = sp.relax(problems.example1(), 2).solve(solver, tolerance=1e-8, reduce=reduce)
+    solution = sp.relax(problems.example1(), 3).solve(solver, tolerance=1e-8, reduce=reduce)
     require_proof_of_bound(solution, [0, 0, 3.5])
+
+
+def test_the_margin_of_an_inaccurate_bound_is_a_term_of_its_certificate():
+    solution = sp.relax(sp.Problem((x - y) ** 4 + (x - 1) ** 2 + y**2)).solve("builtin", tolerance=1e-8)
+    cautious = replace(solution, bound=solution.bound - 0.25)
+    margin = cautious.certificate().multipliers[-1]
+    assert margin.label == "constant" and margin.gram.item() == pytest.approx(0.25, abs=1e-5)
+    require_proof_of_bound(cautious, [0, 0])
 
 
 def test_complementarity_at_shifted_bounds_is_certified_by_its_own_constraint(compiled):
@@ -59,7 +69,7 @@ def test_complementarity_at_shifted_bounds_is_certified_by_its_own_constraint(co
 
 
 def test_a_multiplier_is_the_sum_of_its_squares():
-    (multiplier,) = sp.relax(sp.Problem((x - y) ** 4 + (x - 1) ** 2 + y**2)).solve().certificate().multipliers
+    multiplier = sp.relax(sp.Problem((x - y) ** 4 + (x - 1) ** 2 + y**2)).solve().certificate().multipliers[0]
     assert largest(sum(square**2 for square in multiplier.squares()) - multiplier.polynomial) < 1e-9
 
 

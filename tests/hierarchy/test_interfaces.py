@@ -10,7 +10,7 @@ from sparsepop.cli.main import main
 
 x = sp.variables("x", 4)
 QUARTIC = sp.Problem(
-    np.sum(x**2) - x[0] * x[1] ** 2 - x[2] * x[3], [x[:2] @ x[:2] <= 4, x[1] ** 2 >= x[2] ** 2]
+    np.sum(x**2) - x[0] * x[1] ** 2 - x[2] * x[3], [x[:2] @ x[:2] <= 4, x[1] ** 2 >= x[2] ** 2, x[3] <= 5]
 )
 
 
@@ -63,7 +63,7 @@ def test_cones_in_the_manuals_format_are_solved_and_refined(disc, method, compil
 
 @pytest.mark.parametrize("disc", DISCS, ids=["psd", "soc"])
 def test_the_error_of_a_cone_is_its_least_eigenvalue(disc, compiled):
-    """The constraint (x1 / 2)**2 + x2**2 <= 1 below is hidden from order 1 by a square."""
+    """At order 1 the cone holds second moments alone, so the first moments can violate it."""
     squared = {**disc, "supports": [[0, 0], [2, 0], [1, 1]]}
     param = {"relaxOrder": 1, "mex": int(compiled), "printLevel": [0, 0]}
     objective = {"supports": [[1, 0], [0, 1]], "coef": [-1, -1]}

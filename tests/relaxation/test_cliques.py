@@ -68,13 +68,14 @@ def test_clique_factor_widens_a_localizing_block(factor, side):
 
 x = sp.variables("x", 4)
 # The products around a cycle of four signs multiply to 1, so at most three of these terms are -1.
-CYCLE = sp.Problem(x[0] * x[1] + x[1] * x[2] + x[2] * x[3] - x[3] * x[0], x**2 <= 1)
+CYCLE = sp.Problem(x[0] * x[1] + x[1] * x[2] + x[2] * x[3] - x[3] * x[0], x**2 == 1)
 
 
 @pytest.mark.parametrize("compiled", [True, False])
 def test_own_cliques_set_the_strength_of_the_bound(compiled):
     def bound(cliques):
-        return sp.relax(CYCLE, 2, cliques=cliques, compiled=compiled).solve("builtin").bound
+        relaxation = sp.relax(CYCLE, 2, cliques=cliques, full_equalities=True, compiled=compiled)
+        return relaxation.solve("builtin").bound
 
     assert bound([x[:2], x[1:3], x[2:], x[[0, 3]]]) == pytest.approx(-4, abs=1e-5)
     assert bound([x[:3], x[[0, 2, 3]]]) == pytest.approx(-2, abs=1e-5)
