@@ -147,7 +147,8 @@ cdef class _Fronts:
 
     cdef void open(self) noexcept:
         self.count += 1
-        self.first[self.count], self.row_start[self.count] = self.first[self.count - 1], self.row_start[self.count - 1]
+        self.first[self.count] = self.first[self.count - 1]
+        self.row_start[self.count] = self.row_start[self.count - 1]
 
     cdef void split(self) noexcept:
         """Open a supernode that starts with the noted rows and the rest of the one before."""
@@ -212,5 +213,6 @@ def find_supernodes(const int64_t[::1] start, const int32_t[::1] members, const 
         fronts.add_column()
         if fronts.row_start[fronts.count] > most_rows:
             return None
-    first, row_start = np.array(fronts.first[: fronts.count + 1]), np.array(fronts.row_start[: fronts.count + 1])
-    return twin.Supernodes(first, row_start, fronts.row_array[: fronts.row_start[fronts.count]].copy()), filled
+    first = np.array(fronts.first[: fronts.count + 1])
+    row_start = np.array(fronts.row_start[: fronts.count + 1])
+    return twin.Supernodes(first, row_start, fronts.row_array[: row_start[fronts.count]].copy()), filled

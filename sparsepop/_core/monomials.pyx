@@ -82,7 +82,9 @@ cdef class Numbering:
             self.count += 1
         return place[0]
 
-    cdef int32_t product(self, const int32_t *a, int64_t a_count, const int32_t *b, int64_t b_count) except -1:
+    cdef int32_t product(
+        self, const int32_t *a, int64_t a_count, const int32_t *b, int64_t b_count
+    ) except -1:
         """The number of the product of two sorted lists of variables."""
         cdef int32_t number = 0
         cdef int64_t i = 0, j = 0
@@ -185,7 +187,8 @@ cdef int expand_term(
 
 def substitute(
     const int64_t[::1] term_start, const int64_t[::1] factor_start, const int32_t[::1] factors,
-    const double[::1] coefficients, const double[::1] shift, const double[::1] scale, const int32_t[::1] target,
+    const double[::1] coefficients, const double[::1] shift, const double[::1] scale,
+    const int32_t[::1] target,
 ):
     cdef int64_t p, t, terms = coefficients.shape[0]
     cdef Numbering numbering = Numbering(shift.shape[0], terms)

@@ -8,6 +8,7 @@ comes with the size of its own rounding error, over the unit roundoff.
 import heapq
 import time
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -139,7 +140,7 @@ def spread(rows: Rows, order: Ints, heads: Ints, x: Floats) -> None:
 
 def _as_dicts(rows: Rows) -> list[Row]:
     start, columns, values = (part.tolist() for part in rows)
-    return [dict(zip(columns[a:b], values[a:b])) for a, b in zip(start, start[1:])]
+    return [dict(zip(columns[a:b], values[a:b])) for a, b in pairwise(start)]
 
 
 def _as_rows(rows: list[Row]) -> Rows:

@@ -1,5 +1,6 @@
 """The symbolic side of a sparse Cholesky factorization, for a matrix that is a sum of dense cliques."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +66,7 @@ def clique_tree_order(start: Ints, members: Ints, size: int) -> Ints:
     This is Tarjan and Yannakakis's maximum cardinality search (1984): visit next the clique that has the
     most visited members, and eliminate in reverse.
     """
-    cliques = [members[a:b].tolist() for a, b in zip(start, start[1:])]
+    cliques = [members[a:b].tolist() for a, b in pairwise(start)]
     holders: list[list[int]] = [[] for _ in range(size)]
     for index, clique in enumerate(cliques):
         for member in clique:
@@ -95,7 +96,7 @@ def find_supernodes(start: Ints, members: Ints, signs: Floats, limit: int) -> tu
     Each clique's members must rise. The columns of a supernode have the same sign.
     """
     waiting: list[list[set[int]]] = [[] for _ in signs]
-    for a, b in zip(start, start[1:]):
+    for a, b in pairwise(start):
         if b > a:
             waiting[members[a]].append(set(members[a:b].tolist()))
     first: list[int] = []
