@@ -51,10 +51,10 @@ def bound(problem, order, solver, reduce=True, **options):
 def test_the_bound_never_exceeds_the_objective_at_a_feasible_point(seed, solver):
     problem, point = random_problem(seed)
     solution = sp.relax(problem, 2).solve(solver)
-    best = solution.refine()
-    assert best.violation < 1e-9
+    best = sp.solve(problem).x
+    assert problem.violation(best) < 1e-9
     # The outcome's bound is the one from before any comparison with a point.
-    assert solution.bound <= solution.outcome.bound <= min(problem.value(point), best.value + 1e-9)
+    assert solution.bound <= solution.outcome.bound <= min(problem.value(point), problem.value(best) + 1e-9)
 
 
 def test_the_bound_never_exceeds_the_least_value_at_a_vertex(seed, solver):
@@ -68,10 +68,11 @@ def test_the_bound_never_exceeds_the_least_value_at_a_vertex(seed, solver):
 
 def test_the_bound_rises_with_the_order(seed, solver):
     problem, _ = random_problem(seed)
-    first, second, third = (bound(problem, order, solver) for order in (1, 2, 3))
-    slack = ACCURACY * max(1, abs(third))
-    assert first <= second + slack
-    assert second <= third + slack
+    for order in (1, 2):
+        # A solver that ends as "inaccurate" gives a bound below the SDP's value, so the higher one is exact.
+        higher = sp.relax(problem, order + 1).solve("builtin")
+        assert higher.status == "optimal"
+        assert bound(problem, order, solver) <= higher.bound + ACCURACY * max(1, abs(higher.bound))
 
 
 def test_the_sparse_bound_is_no_higher_than_the_dense(seed, solver):

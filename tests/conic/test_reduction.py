@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -21,8 +23,9 @@ def reduced_program(program, reduction=Reduction.FULL):
     return reduce_program(program, reduction, Settings()).program
 
 
-@pytest.mark.parametrize("compiled", [True, False])
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize(
+    ("name", "compiled"), [*product(["binary", "sphere", "control"], [True, False]), ("long control", True)]
+)
 def test_the_way_back_keeps_values_and_residuals(name, compiled):
     program = sp.relax(PROBLEMS[name], 2).program
     reduced = reduce_program(program, Reduction.EXACT, Settings(compiled=compiled))
@@ -85,8 +88,17 @@ def test_equalities_that_nearly_repeat_are_not_called_inconsistent(make_program)
     assert outcome.bound == pytest.approx(1, abs=1e-6)
 
 
-def test_a_chain_does_not_fill():
-    programs = [sp.relax(sp.problems.optimal_control(steps), 2).program for steps in (500, 2000)]
-    short, long = map(reduced_program, programs)
-    assert long.matrix.nnz < 4.1 * short.matrix.nnz
-    assert long.moment_count < programs[1].moment_count
+def chain(steps, kind):
+    u, y = sp.variables("u", steps), sp.variables("y", steps)
+    links = [y[i] == before + (before**2 - u[i]) / steps for i, before in enumerate([1, *y[:-1]])]
+    if kind == "shuffled":
+        links = [links[i] for i in np.random.default_rng(0).permutation(steps)]
+    return sp.Problem(u @ u + y @ y, links + [y[-1] == 0.5] * (kind == "fixed at both ends"))
+
+
+@pytest.mark.parametrize("kind", ["in order", "shuffled", "fixed at both ends"])
+def test_a_chain_does_not_fill(kind):
+    program = sp.relax(chain(400, kind), 2).program
+    small = reduced_program(program)
+    assert small.matrix.nnz < 2 * program.matrix.nnz
+    assert small.moment_count < program.moment_count

@@ -48,9 +48,12 @@ class Echelon:
     compiled: bool
 
     @classmethod
-    def of(cls, rows: Rows, count: int, price: Floats, settings: Settings) -> "Echelon":
-        """The form of the first `count` rows. Short ones go first: they fill the least."""
-        order = np.argsort(np.diff(rows[0][: count + 1]), kind="stable")
+    def of(
+        cls, rows: Rows, count: int, price: Floats, settings: Settings, order: Ints | None = None
+    ) -> "Echelon":
+        """The form of the first `count` rows. By default short ones go first: they fill the least."""
+        if order is None:
+            order = np.argsort(np.diff(rows[0][: count + 1]), kind="stable")
         steps = kernel(eliminate, settings.compiled)(rows, order, price, PIVOT_THRESHOLD, settings.deadline)
         return cls(*steps, settings.compiled)
 

@@ -1,10 +1,13 @@
 """Random points that satisfy a program's equalities. What holds at a few of them holds at all."""
 
 import numpy as np
-from scipy.sparse import block_array, eye_array
+from scipy.sparse import block_array, diags_array, eye_array
 
 from ...arrays import Floats
 from ..program import ConicProgram
+
+# An equality of more moments would fill the factor if it were a pivot row. Scaled down, it is the last one.
+LONG_EQUALITY, LONG_EQUALITY_SCALE = 200, 2.0**-30
 
 
 class Samples:
@@ -21,7 +24,8 @@ class Samples:
             self.system = block_array(
                 [[eye_array(len(point)), equalities.T], [equalities, None]], format="csc"
             )
-            self.factor = splu(self.system)
+            self.scales = np.where(np.diff(self.system.indptr) > LONG_EQUALITY, LONG_EQUALITY_SCALE, 1.0)
+            self.factor = splu((diags_array(self.scales) @ self.system).tocsc())
             point = self._nearest(point, program.constant[:count])
         self.base = program.slack(point)
         # How large each row is when nothing in it cancels.
@@ -37,6 +41,6 @@ class Samples:
 
     def _nearest(self, point: Floats, constant: Floats) -> Floats:
         right = np.concatenate([point, -constant])
-        solution = self.factor.solve(right)
-        solution += self.factor.solve(right - self.system @ solution)
+        solution = self.factor.solve(self.scales * right)
+        solution += self.factor.solve(self.scales * (right - self.system @ solution))
         return solution[: len(point)]

@@ -13,6 +13,7 @@ from ..program import ConicProgram
 from ..size import block_moments, schur_entries
 from ..solvers.contract import Settings
 from .echelon import Echelon, affine_rows
+from .ordering import triangular_order
 
 # The fill limit: the matrix and the Schur complement may grow by these factors, or to a size that is cheap.
 MATRIX_GROWTH = 10
@@ -75,11 +76,12 @@ class Equalities:
         )  # the objective is the last row
         self.uses = np.diff(program.matrix.indptr)
         self.cliques = _cliques(program) if width**2 > CHEAP_ENTRIES else None
-        # A cheap pivot lies in few cliques, and then in few rows.
-        price = self.uses / (self.uses.max(initial=0) + 1.0)
+        price, order = self.uses / (self.uses.max(initial=0) + 1.0), None
         if self.cliques is not None:
-            price += np.diff(self.cliques.indptr)
-        self.echelon = Echelon.of(self.rows, count, price, settings)
+            # A cheap pivot lies in few cliques, and then in no equation that is still to come.
+            order, last_use = triangular_order(by_rows[:count])
+            price = np.diff(self.cliques.indptr) + (last_use + price) / count
+        self.echelon = Echelon.of(self.rows, count, price, settings, order)
         self.steps = np.flatnonzero(self.echelon.pivots >= 0)[::-1]
 
     def contradictions(self) -> Iterator[Floats]:
@@ -162,7 +164,7 @@ def _stacked(upper: Rows, chosen: Ints, lower: Rows, first: int) -> Rows:
 
 
 def _cliques(program: ConicProgram) -> csr_array:
-    """Which moments lie in the blocks that shape the Schur complement: those that are some moment's largest."""
+    """Which moments lie in the blocks that shape the Schur complement: each is some moment's largest."""
     blocks = block_moments(program)
     sizes = np.bincount(blocks.indices, minlength=blocks.shape[1])[blocks.indices]
     is_largest = sizes == reduce_runs(np.maximum, sizes, blocks.indptr, 0)[owners(blocks.indptr)]

@@ -1,6 +1,7 @@
 """Clarabel, an optional solver."""
 
 import time
+from functools import partial
 from typing import Any
 
 import clarabel
@@ -23,7 +24,7 @@ STOPS = {
 TIGHTER = 1e-2
 
 
-def solve(program: ConicProgram, settings: Settings) -> Answer:
+def solve(program: ConicProgram, settings: Settings, step_share: float = 0.99) -> Answer:
     cones, count = program.cones, program.moment_count
     # Its triangles are in our order, with a factor of sqrt(2) off the diagonal.
     root = np.sqrt(cones.weights)
@@ -31,8 +32,10 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
     matrix.data *= -root[matrix.indices]
     parts = [clarabel.ZeroConeT(cones.equalities), clarabel.NonnegativeConeT(cones.nonnegatives)]
     parts += [clarabel.PSDTriangleConeT(side) for side in cones.sides.tolist()]
+    options = _options(settings)
+    options.max_step_fraction = step_share
     solver = clarabel.DefaultSolver(
-        csc_matrix((count, count)), program.cost, matrix, root * program.constant, parts, _options(settings)
+        csc_matrix((count, count)), program.cost, matrix, root * program.constant, parts, options
     )
     solver.print_to_buffer()
     solution = solver.solve()
@@ -40,6 +43,10 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
         settings.log.write(solver.get_print_buffer())
     stop = STOPS.get(str(solution.status), Stop.STALLED)
     return Answer(np.array(solution.x), np.array(solution.z) / root, stop, solution.iterations)
+
+
+# Shorter steps get past most of its numerical errors.
+RETRIES = (partial(solve, step_share=0.8),)
 
 
 def _options(settings: Settings) -> Any:
