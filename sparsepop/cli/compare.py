@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 from ..compat.parameters import defaultParameter, relax_options, solver_name
+from ..compat.problems import without_far_bounds
 from ..compat.sources import load_problem
 from ..conic.driver import SOLVERS
 from ..errors import InputError
@@ -42,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"{unused[0]} has no effect on a comparison; it is for `sparsepop relax`")
     param = defaultParameter(given)
     solvers = [solver_name(defaultParameter({"SDPsolver": name})) for name in arguments.solver or []]
-    problem = load_problem(arguments.file)
+    problem = without_far_bounds(load_problem(arguments.file))
     options = relax_options(param, problem)
     del options["compiled"]
     with ProgressLine() as line:

@@ -1,6 +1,7 @@
 """Polynomials in the manual's format to tables, and back."""
 
 from collections.abc import Sequence
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
@@ -70,12 +71,15 @@ def require_dimension(polynomial: Fields, other: Fields) -> None:
 def scalar_records(table: PolynomialTable, dimension: int, cones: Sequence[Cone]) -> list[Record]:
     """Each polynomial of the table in the manual's format."""
     rows = _support_rows(table, dimension)
+    # SciPy's constructor checks its arrays, which would be most of the work for thousands of constraints.
+    blanks = {terms: csr_array((terms, dimension)) for terms in set(np.diff(table.term_start).tolist())}
     records = []
     for (first, end), cone, degree in zip(pairwise(table.term_start.tolist()), cones, table.degrees.tolist()):
         start = rows.indptr[first : end + 1]
         entries = slice(start[0], start[-1])
-        arrays = rows.data[entries], rows.indices[entries], start - start[0]
-        supports = csr_array(arrays, shape=(end - first, dimension))
+        supports = copy(blanks[end - first])
+        supports.data, supports.indices = rows.data[entries], rows.indices[entries]
+        supports.indptr = start - start[0]
         records.append(_record(cone, 1, degree, supports, table.coefficients[first:end].copy()))
     return records
 

@@ -1,6 +1,7 @@
 """A problem as objPoly, ineqPolySys, lbd and ubd, both ways."""
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -70,7 +71,21 @@ def _bound(given: Any, name: str, dimension: int, side: int) -> Floats:
         raise InputError(
             f"{name}[{np.isnan(values).argmax()}] is NaN; write {side * INFINITY:g} for no bound"
         )
-    return np.where(side * values >= INFINITY, side * math.inf, values)
+    return _opened(values, side)
+
+
+def _opened(bounds: Floats, side: int) -> Floats:
+    return np.where(side * bounds >= INFINITY, side * math.inf, bounds)
+
+
+def without_far_bounds(problem: Problem) -> Problem:
+    """The problem with 1e10 read as no bound. Mapping such a box to [0, 1] would leave no digits."""
+    flat = problem.flat
+    lower, upper = _opened(flat.lower, -1), _opened(flat.upper, 1)
+    if np.array_equal(lower, flat.lower) and np.array_equal(upper, flat.upper):
+        return problem
+    kept = {name: getattr(problem, name) for name in ("maximize", "start", "labels", "residuals")}
+    return Problem._from_flat(replace(flat, lower=lower, upper=upper), problem.names, **kept)
 
 
 def _constraint_table(conditions: list[Fields], compiled: bool) -> ConstraintTable:

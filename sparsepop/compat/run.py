@@ -21,6 +21,7 @@ from ..model.problem import Problem
 from ..recovery.refine import Method, refine, refine_residuals
 from .details import write_details
 from .parameters import relax_options, solver_name
+from .problems import without_far_bounds
 from .records import Record
 from .results import Results, point_record, size_record, solver_record
 
@@ -40,7 +41,7 @@ def run(
     times = Record(readData=0.0, conversion=0.0, SDPsolver=0.0)
     with _timed(times, "total"):
         with _timed(times, "readData"):
-            problem = read()
+            problem = without_far_bounds(read())
         _require_refinable(problem, param)
         with _timed(times, "conversion"):
             relaxation = relax(problem, **relax_options(param, problem))

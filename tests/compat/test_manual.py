@@ -32,9 +32,14 @@ def test_3_1_gams_file_at_order_3(run, solver, mex):
     info = results.SDPinfo
     assert (info.rowSizeA, info.noOfFRvariables, len(info.SDPblock), max(info.SDPblock)) == (83, 35, 7, 20)
     assert np.mean(info.SDPblock) == pytest.approx(11.4, abs=0.05)
-    # The manual's 1,085 columns and 2,349 nonzeros count 50 bounds on moments, which take one each.
+    # The manual's 1,085 columns and 2,349 nonzeros count 50 bounds on moments; the default keeps fewer.
     assert (info.colSizeA - info.noOfLPvariables, info.nonzeroInA - info.noOfLPvariables) == (1035, 2299)
     assert info.reduced.rowSizeA < info.rowSizeA
+
+
+def test_3_1_all_bounds_on_moments_give_the_printed_sizes(run):
+    info = run(GMS, relaxOrder=3, boundSW=1, SDPsolverSW=0).SDPinfo
+    assert (info.rowSizeA, info.colSizeA, info.nonzeroInA, info.noOfLPvariables) == (83, 1085, 2349, 50)
 
 
 def test_3_1_default_order_is_1_and_inaccurate(capsys):

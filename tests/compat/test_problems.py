@@ -93,6 +93,24 @@ def test_a_problem_comes_back_from_its_data():
     assert stated(problem_from_data(*data_from_problem(problem))) == stated(problem)
 
 
+def test_supports_that_come_back_are_sound_and_share_nothing():
+    constraints = data_from_problem(sp.problems.optimal_control(3)).ineqPolySys
+    before = [p.supports.toarray() for p in constraints]
+    constraints[1].supports.data[:] = 7
+    for k, p in enumerate(constraints):
+        p.supports.check_format()
+        assert np.array_equal(p.supports.toarray(), before[k]) == (k != 1)
+
+
+def test_a_bound_of_1e10_is_none_in_a_file_too(run, tmp_path):
+    x, file = sp.variables("x", 2, lower=-1e10, upper=[1e10, 1e12]), tmp_path / "far.gms"
+    problem = sp.Problem(-((x[0] - 1) ** 2) - (x[0] ** 2 - x[1]) ** 2 - 3, maximize=True)
+    sp.write_gms(problem, file)
+    bounds = [run(*source).SDPobjValue for source in ([file], [problem], sp.readGMS(file))]
+    assert bounds == pytest.approx([3] * 3, abs=1e-5)
+    assert problem.upper.tolist() == [1e10, 1e12]
+
+
 def test_a_maximum_is_negated_and_the_report_says_so(run, tmp_path, capsys):
     x, file = sp.variables("x"), tmp_path / "max.gms"
     sp.write_gms(sp.Problem(3 - x**2, maximize=True), file)

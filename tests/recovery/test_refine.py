@@ -86,6 +86,13 @@ def test_newton_reaches_full_precision(problem, minimizer, accuracy, from_residu
     assert np.abs(refined.x - minimizer).max() < accuracy
 
 
+def test_active_set_on_10_000_bounded_variables_takes_a_few_sparse_steps():
+    start = 1 + 0.05 * np.random.default_rng(0).normal(size=10_000)
+    refined = refine(problems.rosenbrock(10_000).flat, start, Method.ACTIVE_SET)
+    assert refined.converged and refined.iterations < 20
+    assert np.abs(refined.x - 1).max() < 1e-12
+
+
 def test_newton_leaves_the_saddle_between_two_minimizers():
     refined = refine(problems.rosenbrock(40, 0).flat, np.r_[0.0, np.ones(39)])
     assert np.abs(refined.x) == pytest.approx(1, abs=1e-12)
