@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.sparse import csr_array
+from threadpoolctl import threadpool_limits
 
 from sparsepop import snl
 from sparsepop.snl.generator import RandomNetwork
@@ -65,7 +66,8 @@ def print_row(sensors: int, anchors: int, noise: float, seeds: int) -> None:
     for seed in range(seeds):
         network = snl.random_network(sensors, anchors, RADIO_RANGE, noise=noise, dimension=3, seed=seed)
         ours.append(with_localize(network, seed))
-        baseline.append(from_random_start(network, seed))
+        with threadpool_limits(1):  # as in localize's own least squares
+            baseline.append(from_random_start(network, seed))
     cells = [f"{sensors:,}", anchors, noise, seeds, PUBLISHED.get((sensors, noise), "")]
     cells.append(sum(run.undetermined for run in ours))
     for runs in (ours, baseline):

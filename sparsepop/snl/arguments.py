@@ -34,9 +34,8 @@ def checked_anchors(anchors: Any) -> Floats:
         raise InputError(
             f"anchors must have a row of 2 or 3 coordinates for each anchor, not the shape {table.shape}"
         )
-    _refuse(
-        "anchors", table, ~(np.abs(table) < LARGEST_LENGTH).all(axis=1), "a coordinate is not a finite number"
-    )
+    largest = np.abs(table).max(axis=1)
+    _refuse("anchors", table, ~(largest < LARGEST_LENGTH), "a coordinate is not a finite number")
     return table
 
 

@@ -61,9 +61,8 @@ class Localization(Summary):
 
     def _sensors_with(self, reason: str) -> str:
         sensors = [str(sensor) for sensor, own in self.reasons.items() if own == reason]
-        return ", ".join(sensors[:SHOWN_VALUES]) + f", ... ({len(sensors):,} in all)" * (
-            len(sensors) > SHOWN_VALUES
-        )
+        more = f", ... ({len(sensors):,} in all)" if len(sensors) > SHOWN_VALUES else ""
+        return ", ".join(sensors[:SHOWN_VALUES]) + more
 
 
 def _root_mean_square(values: Floats) -> float:

@@ -66,7 +66,7 @@ class Network:
     def sensor_sums(self, values: Floats) -> Floats:
         """For each sensor, the sum of the values of its edges."""
         sums = np.bincount(self.first, values, self.nodes) + np.bincount(self.second, values, self.nodes)
-        return sums[: self.sensors]
+        return sums[: self.sensors].astype(float, copy=False)
 
     def anchored(self) -> Flags:
         """The sensors from which a path leads to an anchor."""
@@ -94,15 +94,16 @@ class Network:
         return csr_array(bsr_array((blocks[:, None, :], ends.indices, ends.indptr), shape))
 
     def with_edges(self, kept: Flags) -> "Network":
-        first, second, lengths, weights = (
-            v[kept] for v in (self.first, self.second, self.lengths, self.weights)
-        )
-        return replace(self, first=first, second=second, lengths=lengths, weights=weights)
+        first, second = self.first[kept], self.second[kept]
+        return Network(self.sensors, self.anchors, first, second, self.lengths[kept], self.weights[kept])
 
     def among(self, chosen: Flags) -> "Network":
         """The network without the other sensors and their edges."""
         stays = np.append(chosen, np.ones(len(self.anchors), dtype=bool))
-        number, inner = np.cumsum(stays) - 1, self.with_edges(stays[self.first] & stays[self.second])
+        number, inner = (
+            np.cumsum(stays.astype(np.int64)) - 1,
+            self.with_edges(stays[self.first] & stays[self.second]),
+        )
         return replace(
             inner, sensors=int(chosen.sum()), first=number[inner.first], second=number[inner.second]
         )

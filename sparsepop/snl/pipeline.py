@@ -2,7 +2,8 @@
 
 import math
 import time
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,11 @@ from ..conic.solvers.contract import Settings
 from ..conic.threads import blas_threads
 from ..errors import TooLargeError
 from ..hierarchy.arguments import whole
+from ..model.problem import switch
 from .arguments import checked_anchors, checked_distances, checked_sensors, network_of
 from .localization import Localization
 from .network import Network, norms
+from .noise import fits_exactly
 from .refinement import refined
 from .relaxation import Relaxed, sensor_cliques, solve_dense, solve_sparse
 from .selection import select_edges
@@ -26,6 +29,10 @@ from .uniqueness import Reason, undetermined
 # Beyond these, one step of the solver takes minutes.
 MAX_CLIQUE, MAX_DENSE_SENSORS = 150, 2_000
 SOLVED = (SdpStatus.OPTIMAL, SdpStatus.INACCURATE)
+# Where noise causes both, the relaxation's mean error is 0.1 to 0.4 of the fit's. A fold adds to the fit's.
+FOLDED_RATIO = 0.04
+# Networks fold where sensors have few neighbours: with up to this many distances for each one kept.
+THIN = 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,7 @@ class _Options:
     sparse: bool
     exact: bool
     degree: int
+    may_raise_degree: bool
     solver: str
 
 
@@ -41,6 +49,12 @@ class _Start(NamedTuple):
     kept: int
     block_sizes: list[int]
     notes: tuple[str, ...] = ()
+
+
+class _Placement(NamedTuple):
+    start: _Start
+    weighted: Network
+    positions: Floats
 
 
 def localize(
@@ -63,8 +77,9 @@ def localize(
     sensors, known = checked_sensors(sensors), checked_anchors(anchors)
     rows, dimension = checked_distances(distances, sensors, sensors + len(known)), known.shape[1]
     require_solver(solver)
-    degree = dimension + 2 if degree is None else min(whole("degree", degree, dimension + 1), len(rows))
-    options, random = _Options(sparse, exact, degree, solver), np.random.default_rng(whole("seed", seed, 0))
+    least = dimension + 2 if degree is None else min(whole("degree", degree, dimension + 1), len(rows))
+    options = _Options(switch("sparse", sparse), switch("exact", exact), least, degree is None, solver)
+    refine, random = switch("refine", refine), np.random.default_rng(whole("seed", seed, 0))
 
     network, frame = network_of(sensors, known, rows)
     anchored = network.anchored()
@@ -73,21 +88,19 @@ def localize(
     start = _Start(Relaxed(SdpStatus.OPTIMAL, 0.0, estimates), 0, [])
     if anchored.any():
         network, numbers = network.among(anchored), np.flatnonzero(anchored).tolist()
-        start = _relax(network, options)
+        start, weighted, positions = _unfolded(network, options, random)
         with blas_threads(1):
-            weighted, positions = refined(network, start.relaxed.positions, random)
             reasons |= {numbers[k]: why for k, why in undetermined(weighted, positions, random).items()}
-        keep_start = not refine and start.relaxed.status in SOLVED
-        estimates[anchored] = frame.origin + frame.unit * (
-            start.relaxed.positions if keep_start else positions
-        )
+        if not refine and start.relaxed.status in SOLVED:
+            positions = start.relaxed.positions
+        estimates[anchored] = frame.origin + frame.unit * positions
     return Localization(
         estimates=estimates,
         reasons={sensor: str(reasons[sensor]) for sensor in sorted(reasons)},
         anchors=known,
         residuals=_residuals(np.vstack([estimates, known]), rows),
         status=start.relaxed.status,
-        value=frame.unit**2 * start.relaxed.value,
+        value=frame.unit**2 * float(np.maximum(start.relaxed.value, 0.0)),  # not the -1e-9 of a solver
         kept=start.kept,
         block_sizes=start.block_sizes,
         seconds=time.perf_counter() - started,
@@ -95,13 +108,43 @@ def localize(
     )
 
 
+def _unfolded(network: Network, options: _Options, random: np.random.Generator) -> _Placement:
+    """A placement; if it looks folded, the better of it and one from twice as many distances."""
+    best = _place(network, options, random)
+    is_thin = best.start.kept < len(network.lengths) <= THIN * best.start.kept
+    if options.may_raise_degree and is_thin and _looks_folded(network, best):
+        with suppress(TooLargeError):
+            other = _place(network, replace(options, degree=2 * options.degree), random)
+            best = min(best, other, key=lambda placement: network.misfit(placement.positions))
+    if options.exact and not best.start.notes and not fits_exactly(best.weighted, best.positions):
+        note = "The positions miss the exact distances: these are rounded, or a part may be folded over."
+        return best._replace(start=best.start._replace(notes=(note,)))
+    return best
+
+
+def _place(network: Network, options: _Options, random: np.random.Generator) -> _Placement:
+    start = _relax(network, options)
+    with blas_threads(1):
+        return _Placement(start, *refined(network, start.relaxed.positions, random))
+
+
+def _looks_folded(network: Network, placement: _Placement) -> bool:
+    """Whether the fit is far worse than the relaxation, which measures errors of squared lengths, expects."""
+    start, weighted, positions = placement
+    errors = network.spans(positions) ** 2 - network.lengths**2
+    expected = start.relaxed.value / start.kept
+    return not fits_exactly(weighted, positions) and expected < FOLDED_RATIO * math.sqrt(np.mean(errors**2))
+
+
 def _relax(network: Network, options: _Options) -> _Start:
     kept = network.with_edges(select_edges(network, options.degree))
     relaxed, sides = _solve(kept, options, options.exact)
     notes: tuple[str, ...] = ()
     if options.exact and relaxed.status not in SOLVED:
+        infeasible = relaxed.status is SdpStatus.INFEASIBLE
+        cause = "No placement meets the" if infeasible else "The solver failed on the"
+        notes += (f"{cause} exact distances, so they were taken as noisy.",)
         relaxed, sides = _solve(kept, options, exact=False)
-        notes += ("No placement was found that meets the distances exactly, so they were taken as noisy.",)
     if relaxed.status not in SOLVED:
         notes += ("The relaxation was not solved: the positions come from the local methods alone.",)
         relaxed = relaxed._replace(positions=np.nan_to_num(relaxed.positions).clip(-1, 1), value=math.nan)

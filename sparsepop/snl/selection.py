@@ -68,6 +68,6 @@ class _Growth:
 
 def _top_up(network: Network, degree: int, kept: Flags) -> None:
     """Give the sensors that still have too few distances their shortest other ones. These can cause fill."""
-    for sensor in np.flatnonzero(network.sensor_sums(kept.astype(float)) < degree):
+    for sensor in np.flatnonzero(network.sensor_sums(kept.astype(float)) < degree).tolist():
         edges = network.edges_at(sensor)
         kept[edges[np.lexsort((network.lengths[edges], ~kept[edges]))[:degree]]] = True

@@ -48,7 +48,7 @@ def _random_stress(rigidity: sparse.csr_array, random: np.random.Generator) -> t
 
 def _kernel_samples(matrix: sparse.csr_array, shift: float, random: np.random.Generator) -> Floats:
     """By inverse iteration. With an imaginary shift the matrix is regular, and no component grows."""
-    shifted = sparse.csc_array(matrix + 1j * shift * sparse.eye_array(matrix.shape[0]))
+    shifted = sparse.csc_array(matrix + sparse.diags_array(np.full(matrix.shape[0], 1j * shift)))
     solve = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.1).solve
     samples = random.standard_normal((matrix.shape[0], KERNEL_SAMPLES)).astype(complex)
     for _ in range(KERNEL_ROUNDS):
