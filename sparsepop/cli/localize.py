@@ -1,6 +1,7 @@
 """`sparsepop localize`: the positions of named sensors, from CSV files to a CSV file."""
 
 import argparse
+import io
 import os
 import sys
 from typing import Any
@@ -61,6 +62,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(_record(network, found, error))
     elif arguments.output is None:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8")  # the locale's encoding may lack a name's letters
         print(_table(network, found), end="")
     for remark in _remarks(network, found, error):
         print("sparsepop:", printable(remark), file=sys.stderr)
@@ -104,10 +107,13 @@ def _remarks(network: NamedNetwork, found: Localization, error: float | None) ->
     return [
         f"placed {sensors - len(lost):,} of {sensors:,} sensors; root mean square misfit {found.misfit:.3g}"
         + ("" if error is None else f", error {error:.3g}"),
-        *[
-            f"{network.places[k]}: {network.sensors[k]!r} is undetermined: {why}"
-            for k, why in lost[:NAMED_SENSORS]
-        ],
+        *[_undetermined(network, sensor, reason) for sensor, reason in lost[:NAMED_SENSORS]],
         *[f"{len(lost) - NAMED_SENSORS:,} more are undetermined"] * (len(lost) > NAMED_SENSORS),
         *found.notes,
     ]
+
+
+def _undetermined(network: NamedNetwork, sensor: int, reason: str) -> str:
+    is_lone = (network.distances[:, :2] == sensor).sum() == 1
+    hint = " (only one distance has this name; is it an unknown or misspelt node?)" if is_lone else ""
+    return f"{network.places[sensor]}: {network.sensors[sensor]!r} is undetermined: {reason}{hint}"

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 import warnings
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ NAME = ("name", "node", "anchor", "sensor", "id", "label")
 AXES = (("x", "east", "easting"), ("y", "north", "northing"), ("z", "height", "elevation", "altitude"))
 ENDS = (("from", "to"), ("source", "target"), ("node1", "node2"), ("first", "second"), ("i", "j"), ("a", "b"))
 DISTANCE = ("distance", "dist", "d", "range", "length")
+POINT_HEADERS = "name,x,y or name,x,y,z"
 _UNIT = re.compile(r"[(\[](.*)[)\]]|[ _](?:in )?([mck]?m|ft)$")
 # The squares of lengths must not overflow.
 LARGEST_LENGTH = 1e150
@@ -34,7 +36,7 @@ class NamedNetwork(NamedTuple):
 
 def read_network(anchor_path: PathLike, distance_path: PathLike, spelling: Spelling) -> NamedNetwork:
     """The sensors are the first table's rows without coordinates or, if it has none, all other names."""
-    nodes = read_table(anchor_path, _point_columns, "name,x,y or name,x,y,z", spelling)
+    nodes = read_table(anchor_path, _point_columns, POINT_HEADERS, spelling)
     links = read_table(distance_path, _distance_columns, "from,to,distance", spelling)
     points = _points(nodes)
     anchors = {name: point for name, (_, point) in points.items() if point}
@@ -49,6 +51,7 @@ def read_network(anchor_path: PathLike, distance_path: PathLike, spelling: Spell
     sensors = _sensors(links, edges, list(points), listed, anchor_path)
     if not sensors:
         raise InputError(f"{distance_path}: there is no distance to a sensor")
+    _warn_of_idle_anchors(anchor_path, points, edges)
     number = {name: k for k, name in enumerate([*sensors, *anchors])}
     distances = np.array([(number[one], number[other], length) for one, other, length in edges])
     mark = links.decimal_mark or nodes.decimal_mark or ("," if links.separator == ";" else ".")
@@ -60,10 +63,7 @@ def read_network(anchor_path: PathLike, distance_path: PathLike, spelling: Spell
 
 def read_positions(path: PathLike, network: NamedNetwork, spelling: Spelling) -> Floats:
     """A row for each of the network's sensors, which is NaN where the table has none."""
-    table, dimension = (
-        read_table(path, _point_columns, "name,x,y or name,x,y,z", spelling),
-        network.anchors.shape[1],
-    )
+    table, dimension = read_table(path, _point_columns, POINT_HEADERS, spelling), network.anchors.shape[1]
     if len(table.columns.numbers) != dimension:
         raise InputError(f"{path}: the positions must have {dimension} coordinates, as the anchors do")
     known = {name: point for name, (_, point) in _points(table).items() if point}
@@ -115,18 +115,30 @@ def _sensors(
         for name in (one, other):
             if name in seen:
                 continue
-            if (twin := alike.get(_plain(name))) or listed:
-                hint = f"did you mean {twin!r}? If not, list" if twin else "list"
-                raise links.error(
-                    row, f"unknown node {name!r}; {hint} every sensor in {source}, without coordinates"
-                )
+            if twin := alike.get(_plain(name)):
+                cure = f"list every sensor in {source}, without coordinates"
+                raise links.error(row, f"unknown node {name!r}; did you mean {twin!r}? If not, {cure}")
+            if listed:
+                sensor, place = next(iter(listed.items()))
+                cause = f"{place} lists {sensor!r} as a sensor, so all sensors must be listed"
+                raise links.error(row, f"unknown node {name!r}; {cause}")
             seen.add(name)
             sensors[name], alike[_plain(name)] = f"{links.path}, line {row.line}", name
     return sensors
 
 
+def _warn_of_idle_anchors(
+    path: PathLike, points: dict[str, tuple[Row, list[float]]], edges: list[tuple[str, str, float]]
+) -> None:
+    """If the distances spell such an anchor in another way, it has become a sensor there."""
+    used = {name for edge in edges for name in edge[:2]}
+    if idle := [(name, row) for name, (row, point) in points.items() if point and name not in used]:
+        (name, row), more = idle[0], f", nor {len(idle) - 1:,} more" if len(idle) > 1 else ""
+        warnings.warn(f"{path}, line {row.line}: no distance names the anchor {name!r}{more}", stacklevel=3)
+
+
 def _plain(name: str) -> str:
-    return name.casefold().replace(" ", "")
+    return unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")
 
 
 def _title(cell: str) -> str:

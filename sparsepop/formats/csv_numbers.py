@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-_SPELLINGS = str.maketrans({"\u2212": "-", "\u2019": "'"})
+# The typographic minus and apostrophe, and the full-width signs of East Asian keyboards.
+_SPELLINGS = str.maketrans("\u2212\u2019\uff0b\uff0c\uff0d\uff0e", "-'+,-.")
 _OTHER = {".": ",", ",": "."}
 _NUMBER = {
     mark: re.compile(
