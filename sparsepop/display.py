@@ -24,7 +24,7 @@ class Summary:
     def _repr_html_(self) -> str:
         cell = 'style="text-align:left"'
         rows = "".join(
-            f"<tr><th {cell}>{escape(label)}</th><td {cell}><code>{escape(text)}</code></td></tr>"
+            f"<tr><th {cell}>{escape(label)}</th><td {cell}><code>{escape(printable(text))}</code></td></tr>"
             for label, text in self._summary()
         )
         return f"<table><caption>{type(self).__name__}</caption>{rows}</table>"

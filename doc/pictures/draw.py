@@ -29,8 +29,8 @@ def main(folder: Path) -> None:
     network = sp.snl.random_network(200, 12, 0.15, noise=0.1, seed=1)
     figures = {
         "sparsity": sp.plot.sparsity(sp.relax(coupled_wells())),
-        "blocks": sp.plot.blocks(sp.relax(coupled_wells(), order=3)),
-        "progress": sp.plot.progress(sp.solve(box_quadratic(22))),
+        "blocks": sp.plot.blocks(sp.relax(sp.problems.broyden_banded(8), order=3, term_sparsity="chordal")),
+        "progress": sp.plot.progress(sp.solve(box_quadratic(14))),
         "positions": sp.plot.positions(sp.snl.localize(*network[:3]), network.truth),
     }
     for name, figure in figures.items():

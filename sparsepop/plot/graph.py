@@ -37,7 +37,9 @@ def draw_graph(
         ends = np.stack([points[edges.row], points[edges.col], np.full((edges.nnz, 2), np.nan)], axis=1)
         axes.plot(*ends.reshape(-1, 2).T, style, color=colour, linewidth=1.3)
     inside = max(map(len, names)) <= INNER_LETTERS
-    axes.scatter(*points.T, s=230 if inside else 40, color="white", edgecolors=BLUE, zorder=3)
+    axes.scatter(
+        points[:, 0], points[:, 1], s=230 if inside else 40, color="white", edgecolors=BLUE, zorder=3
+    )
     for name, (x, y) in zip(names, points):
         axes.annotate(
             name,

@@ -17,6 +17,8 @@ LEAST_GAP = 1e-16
 MARKED_STATES = 60
 # A first bound can be far off and would flatten all the rest. The view ends at this many median distances.
 VIEW, LEAST_STATES = 8, 6
+# Relative, as the gap is. A narrower view would make a closed gap look wide open.
+LEAST_HEIGHT = 1e-3
 
 
 def progress(result: Result) -> "Figure":
@@ -37,6 +39,7 @@ def progress(result: Result) -> "Figure":
         left.legend(frameon=False, fontsize=9)
         left.set_xlim(left=0)
         _zoom(left, values, bounds)
+        _widen(left)
     if np.isnan(gaps).all() or result.gap == 0 == np.nanmax(gaps):
         right.set_visible(False)
     else:
@@ -54,6 +57,13 @@ def _zoom(axes: "Axes", values: Floats, bounds: Floats) -> None:
                 [np.nanmin([values, bounds]), np.nanmax([values, bounds])], last[0] - reach, last[1] + reach
             )
             axes.set_ylim(shown + 0.05 * np.ptp(shown) * np.array([-1, 1]))
+
+
+def _widen(axes: "Axes") -> None:
+    low, high = axes.get_ylim()
+    if (missing := LEAST_HEIGHT * max(1, abs(low)) - (high - low)) > 0:
+        axes.set_ylim(low - missing / 2, high + missing / 2)
+    axes.ticklabel_format(axis="y", useOffset=False)
 
 
 def _draw_steps(axes: "Axes", seconds: Floats, values: Floats, colour: str, name: str) -> None:
