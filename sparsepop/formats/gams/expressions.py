@@ -19,7 +19,7 @@ TOKEN = re.compile(
     r"[a-z_]\w*(?:\.[a-z]+)?|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|\*\*|=[a-z]=|\.\.|[<>=]=|\S", re.ASCII
 )
 # Most assignments hold one of these, which need no parsing and cannot overflow.
-PLAIN_NUMBER = re.compile(r" *-?[0-9]{1,20}(?:\.[0-9]*)?")
+PLAIN_NUMBER = re.compile(r" *-?[0-9]{1,20}(?:\.[0-9]*)?(?:[eE]-[0-9]+)?")
 SIGNS = ("+", "-")
 DIGITS = frozenset("0123456789")
 RAISE = ("**", "^")
@@ -110,12 +110,13 @@ class Parser:
             self.at += operator in ("*", "/")
         if len(monomial) > MAX_DEGREE:
             raise InputError(f"degree {len(monomial)} is above the limit of {MAX_DEGREE}")
-        term = {tuple(sorted(monomial)): 1.0}
-        add_into(
-            total,
-            term if rest is None else self.algebra.multiply(term, rest) if monomial else rest,
-            coefficient,
-        )
+        key = tuple(sorted(monomial))
+        if rest is not None:
+            add_into(total, self.algebra.multiply({key: 1.0}, rest) if key else rest, coefficient)
+        elif coefficient and key not in total:
+            total[key] = coefficient
+        else:
+            add_into(total, {key: coefficient})
 
     def _signs(self) -> float:
         sign = 1.0
