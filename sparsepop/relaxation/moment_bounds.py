@@ -32,19 +32,23 @@ def bound_rows(
     wanted = used[moments] & (tree.prefix[moments] > 0)  # a first moment has its variable's own bounds
     below, above = wanted & np.isfinite(least), wanted & np.isfinite(most)
     if which is MomentBounds.NEEDED and wanted.any():
-        nonnegative, dominated = _implied(expansion, pieces)
         # Off a moment matrix's diagonal, |y| is at most the mean of two squares, which keep their bounds.
-        dominated = dominated[moments] & ~square
-        below &= ~(nonnegative[moments] & (least <= 0)) & ~(dominated & (-least >= most))
+        dominated = below & above & ~square
+        if dominated.any():
+            dominated &= _in_moment_matrices(expansion, pieces)[moments]
+        below &= ~(_on_diagonals(expansion, pieces)[moments] & (least <= 0)) & ~(dominated & (-least >= most))
         above &= ~(dominated & (most >= -least))
     signs = np.repeat([1.0, -1.0], [below.sum(), above.sum()])
     return BoundRows(np.append(moments[below], moments[above]), signs, np.append(-least[below], most[above]))
 
 
-def _implied(expansion: Expansion, pieces: Runs) -> tuple[Flags, Flags]:
-    """The moments that are a whole diagonal entry of a block, and those in a moment matrix."""
+def _on_diagonals(expansion: Expansion, pieces: Runs) -> Flags:
+    """The moments that are a whole diagonal entry of a block, and so not negative."""
     rows = expansion.diagonal_rows(pieces.values)
     rows = rows[expansion.row_start[rows + 1] - expansion.row_start[rows] == 1]
-    nonnegative = expansion.moments_in(rows[expansion.values[expansion.row_start[rows]] > 0])
+    return expansion.moments_in(rows[expansion.values[expansion.row_start[rows]] > 0])
+
+
+def _in_moment_matrices(expansion: Expansion, pieces: Runs) -> Flags:
     matrices = np.flatnonzero(expansion.layout.constraints[expansion.blocks_of(pieces)] == MOMENT_MATRIX)
-    return nonnegative, expansion.moments_in(expansion.rows_of(pieces.take(matrices)))
+    return expansion.moments_in(expansion.rows_of(pieces.take(matrices)))
