@@ -12,7 +12,19 @@ from sparsepop.conic.spectrum import deficits
 def test_both_engines_give_the_same_matrices(seed, random_problem, random_switches):
     problem, _ = random_problem(seed)
     order = 3 if seed % 10 == 0 else 2
-    fast, plain = (sp.relax(problem, order, **random_switches(seed), compiled=on) for on in (True, False))
+    options = random_switches(seed)
+    if seed % 5 == 1:  # no term or constraint spans more than three neighbours
+        options["cliques"] = [problem.names[i : i + 3] for i in range(len(problem.names))]
+    require_same_matrices(problem, order, options)
+
+
+@pytest.mark.parametrize("form", ["expanded", "schur", "arrow_power", "cone_joint", "norm"])
+def test_both_engines_give_the_same_matrices_for_least_squares(form):
+    require_same_matrices(problems.broyden_tridiagonal(3, form=form), 2, {"elimination": "extended"})
+
+
+def require_same_matrices(problem, order, options):
+    fast, plain = (sp.relax(problem, order, **options, compiled=on) for on in (True, False))
     assert (fast.cliques, fast.size, fast.notes) == (plain.cliques, plain.size, plain.notes)
     for part in ("cost", "offset", "constant", "unit"):
         np.testing.assert_array_equal(getattr(fast.program, part), getattr(plain.program, part))

@@ -136,3 +136,14 @@ def test_complementarity_removes_moments_and_keeps_the_minimum(compiled):
     assert reduced.size.rows < plain.size.rows and reduced.size.free == 0
     solution = reduced.solve("builtin")
     assert solution.bound == pytest.approx(1, abs=1e-5) and solution.x == pytest.approx([0, 1.5], abs=1e-3)
+
+
+def test_elimination_takes_the_bounds_of_removed_moments_along(compiled):
+    x = sp.variables("x", 3, lower=-1, upper=1)
+    problem = sp.Problem(x[0] * x[1] + x[1] * x[2] + x[2] * x[0])
+
+    def bound(method):
+        return sp.relax(problem, scale=False, elimination=method, compiled=compiled).solve("builtin").bound
+
+    # With the squares at most 1, the sum is (x1 + x2 + x3)**2 / 2 - 3 / 2 or more; each term alone is -1.
+    assert [bound("none"), bound("moments")] == pytest.approx([-1.5, -3], abs=1e-5)

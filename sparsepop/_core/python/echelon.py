@@ -61,7 +61,8 @@ def eliminate(
     """
     given, constant = _as_dicts(rows), len(price)
     step_of: dict[int, int] = {}
-    sources, pivots, values = [], [], []
+    sources, values = [], []
+    pivots: list[int] = []
     solved: list[Row] = []
     multiples: list[Row] = []
     waiting = order.tolist()
