@@ -11,7 +11,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--n", type=int, default=52, help="half the number of variables")
     parser.add_argument("--order", type=int, default=2)
-    parser.add_argument("--solver", default="cvxopt")
+    parser.add_argument("--solver", default="builtin")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     problem = problems.random_bilinear(arguments.n, seed=arguments.seed)

@@ -45,7 +45,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=int, nargs="*", default=[30, 50, 100], help="of the degree 8 problem")
     parser.add_argument("--eco", type=int, nargs="*", default=[6, 8, 10])
-    parser.add_argument("--solver", default="cvxopt")
+    parser.add_argument("--solver", default="builtin")
     arguments = parser.parse_args()
     sp.relax(problems.example1()).solve(arguments.solver).refine()  # loads the libraries before any timing
     compare_forms(arguments.sizes, arguments.solver)
