@@ -3,6 +3,8 @@
 import argparse
 import time
 
+from measure import print_header
+
 import sparsepop as sp
 from sparsepop.conic.program import ConicProgram
 from sparsepop.conic.reduction import Reduction, reduce_program
@@ -22,21 +24,20 @@ def timed_reduction(program: ConicProgram, compiled: bool, repeats: int) -> tupl
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--variables", type=int, nargs="+", default=[1250, 2500, 5000, 10_000])
+    parser.add_argument("--variables", type=int, nargs="+", default=[2500, 5000, 10_000, 20_000])
     parser.add_argument("--order", type=int, default=2)
     arguments = parser.parse_args()
-    print(
-        "| Variables | Moments | Equalities | CPU seconds | Microseconds a variable | Python engine, seconds |"
-    )
-    print("|---" * 6 + "|")
+    print_header("Variables", "Moments", "Equalities", "CPU seconds", "Microseconds each", "Python engine")
     for variables in arguments.variables:
         program = sp.relax(sp.problems.optimal_control(variables // 2), arguments.order).program
         reduced, seconds = timed_reduction(program, True, REPEATS)
-        _, python_seconds = timed_reduction(program, False, 1)
+        python = (
+            f"{timed_reduction(program, False, 1)[1]:.1f} s" if variables == min(arguments.variables) else ""
+        )
         print(
             f"| {variables:,} | {program.moment_count:,} to {reduced.moment_count:,} "
             f"| {program.cones.equalities:,} to {reduced.cones.equalities:,} "
-            f"| {seconds:.3f} | {1e6 * seconds / variables:.0f} | {python_seconds:.2f} |",
+            f"| {seconds:.3f} | {1e6 * seconds / variables:.0f} | {python} |",
             flush=True,
         )
 

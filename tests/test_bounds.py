@@ -7,6 +7,7 @@ import pytest
 
 import sparsepop as sp
 from sparsepop.conic.driver import available_solvers
+from sparsepop.model.feasibility import feasibility
 
 COUNT = 4
 # Of a bound with the status "optimal", at the default tolerance.
@@ -52,7 +53,7 @@ def test_the_bound_never_exceeds_the_objective_at_a_feasible_point(seed, solver)
     problem, point = random_problem(seed)
     solution = sp.relax(problem, 2).solve(solver)
     best = sp.solve(problem).x
-    assert problem.violation(best) < 1e-9
+    assert feasibility(problem.flat, best).scaled > -1e-9
     # The outcome's bound is the one from before any comparison with a point.
     assert solution.bound <= solution.outcome.bound <= min(problem.value(point), problem.value(best) + 1e-9)
 

@@ -144,18 +144,22 @@ cdef class Cholesky:
         front.height, front.stride, front.scales = height, stride, &self.scales[first]
         memset(front.entries, 0, (width + 3) * stride * sizeof(double))
         for column in range(width):
-            stored, target = self.entries + self.pattern.start[first + column] - column, front.entries + column * stride
+            stored = self.entries + self.pattern.start[first + column] - column
+            target = front.entries + column * stride
             for row in range(column, height):
                 target[row] = sign * stored[row]
         eliminate(front, 0, width)
         for column in range(width):
-            stored, target = self.entries + self.pattern.start[first + column], front.entries + column * stride
+            stored = self.entries + self.pattern.start[first + column]
+            target = front.entries + column * stride
             memcpy(stored, target + column, (height - column) * sizeof(double))
         self.update_later(node, front, width, sign)
         return 0
 
     @final
-    cdef inline void update_later(self, int64_t node, Front* front, int64_t width, double sign) noexcept nogil:
+    cdef inline void update_later(
+        self, int64_t node, Front* front, int64_t width, double sign
+    ) noexcept nogil:
         cdef const int32_t* rows = &self.pattern.rows[self.pattern.row_start[node]]
         cdef int32_t* places = &self.places[0]
         cdef int64_t height = front.height, stride = front.stride, located = width, head = width, stop, i, j
@@ -199,11 +203,15 @@ cdef class Cholesky:
         for i in range(height):
             x[i] = vector[rows[i]]
         if forward:
-            substitute_forward(self.entries + self.pattern.start[first], x, width, height, vector + first, self.signs[first])
+            substitute_forward(
+                self.entries + self.pattern.start[first], x, width, height, vector + first, self.signs[first]
+            )
             for i in range(width, height):
                 vector[rows[i]] = x[i]
         else:
-            substitute_backward(self.entries + self.pattern.start[first + width], x, width, height, vector + first)
+            substitute_backward(
+                self.entries + self.pattern.start[first + width], x, width, height, vector + first
+            )
 
 
 cdef inline void substitute_forward(

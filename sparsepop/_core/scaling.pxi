@@ -218,7 +218,9 @@ cdef class Scaling:
             start[block + 1, 1] = start[block, 1] + sides[block] * sides[block]
         while done < blocks:
             batch, side, taken = self.batches + self.count, sides[order[done]], 1
-            while side < LARGE_SIDE and taken < min(LANES, blocks - done) and sides[order[done + taken]] == side:
+            while (
+                side < LARGE_SIDE and taken < min(LANES, blocks - done) and sides[order[done + taken]] == side
+            ):
                 taken += 1
             batch.side, batch.width = side, 1 if taken == 1 and side >= LARGE_LONE_SIDE else LANES
             for lane in range(batch.width):
@@ -313,6 +315,8 @@ cdef class Scaling:
                 rate = -(x[self.equalities + i] / self.point[i] + shift) * limit
                 overshoot = rate if rate > overshoot or rate != rate else overshoot
             if not overshoot < 1:
-                index = <int64_t>floor(log2(overshoot) * STEPS_PER_HALVING) + 1 if overshoot < 1e30 else STEP_COUNT
+                index = STEP_COUNT
+                if overshoot < 1e30:
+                    index = <int64_t>floor(log2(overshoot) * STEPS_PER_HALVING) + 1
             index = self.run(Job(STEP, &x[0], NULL, shift, 0, limit, NULL), index)
         return grid_step(limit, index)

@@ -1,8 +1,8 @@
 # The kernel of python/schur.py. Each thread owns a range of the columns, so no sum depends on the threads.
 #
 # For each moment j of a block, T = W A_j W is formed. With A_j = B + B' and B lower triangular, T is the sum
-# of u v' + v u' over the rows of B that have entries: u is that row of W, and v that row of B W. That is cheap
-# for the usual few entries, and two dense products at worst. Then H[i, j] = <A_i, T>.
+# of u v' + v u' over the rows of B that have entries: u is that row of W, and v that row of B W. That is
+# cheap for the usual few entries, and two dense products at worst. Then H[i, j] = <A_i, T>.
 # Blocks with equal coefficients share the lanes. A block without such copies spreads its moments over them.
 
 from libc.stdint cimport uint64_t
@@ -57,7 +57,9 @@ cdef class Schur:
         self.next_copy, self.follows = np.full(self.blocks, -1), np.zeros(self.blocks, dtype=np.uint8)
         while done < self.blocks:
             taken = 1
-            while taken < min(LANES, self.blocks - done) and self.are_copies(order[done], order[done + taken]):
+            while (
+                taken < min(LANES, self.blocks - done) and self.are_copies(order[done], order[done + taken])
+            ):
                 taken += 1
             if taken >= min(FEWEST_COPIES, LANES) and self.sides[order[done]] <= LARGEST_COPIED_SIDE:
                 for index in range(done + 1, done + taken):
@@ -70,7 +72,8 @@ cdef class Schur:
         cdef uint64_t result = self.sides[block], bits = 0
         for entry in range(self.entry_start[self.start[group]], self.entry_start[self.start[group + 1]]):
             memcpy(&bits, &self.values[entry], sizeof(double))
-            result = result * 1099511628211ULL + (self.rows[entry] - self.first_row[block]) + bits + (bits >> 40)
+            result = result * 1099511628211ULL + (self.rows[entry] - self.first_row[block])
+            result += bits + (bits >> 40)
         return result
 
     @final
@@ -84,7 +87,9 @@ cdef class Schur:
             if a[i] - a[0] != b[i] - b[0]:
                 return False
         for i in range(a[count] - a[0]):
-            if self.rows[a[0] + i] + shift != self.rows[b[0] + i] or self.values[a[0] + i] != self.values[b[0] + i]:
+            if self.rows[a[0] + i] + shift != self.rows[b[0] + i]:
+                return False
+            if self.values[a[0] + i] != self.values[b[0] + i]:
                 return False
         return True
 
@@ -169,7 +174,7 @@ cdef class Schur:
     cdef inline int64_t add_column(
         self, int64_t block, int64_t j, int64_t located, int32_t* places, const double* lane, double* out
     ) noexcept nogil:
-        """Add one lane of the traces. `places` is valid for the members before `located`, which is returned."""
+        """Add one lane of the traces. `places` holds for the members before `located`, the result."""
         cdef const int32_t* members = &self.members[self.start[self.singles + block]]
         cdef int64_t count = self.count(block), i
         cdef double* column = out + self.pattern.origin(members[j])
@@ -204,7 +209,8 @@ cdef class Schur:
             for lane in range(copies):
                 if begin[lane] <= j < end[lane]:
                     located[lane] = self.add_column(
-                        blocks[lane], j, located[lane], &self.places[part, lane, 0], <double*>traces + lane, out
+                        blocks[lane], j, located[lane], &self.places[part, lane, 0],
+                        <double*>traces + lane, out,
                     )
 
     @final
@@ -230,7 +236,9 @@ cdef class Schur:
             head += taken
 
     @final
-    cdef inline int64_t shared_pairs(self, int64_t block, int64_t j, const lanes* w, lanes* pairs) noexcept nogil:
+    cdef inline int64_t shared_pairs(
+        self, int64_t block, int64_t j, const lanes* w, lanes* pairs
+    ) noexcept nogil:
         """Write u and v, alternating, for each row of B that has entries. Return their number."""
         cdef int64_t member = self.start[self.singles + block] + j, n = self.sides[block]
         cdef int64_t entry, rank = 0, previous = -1, place, p, q, k
@@ -244,7 +252,8 @@ cdef class Schur:
                     pairs[2 * (n * (rank - 1) + k) + 1] += value * w[q * n + k]
             else:
                 for k in range(n):
-                    pairs[2 * (n * rank + k)], pairs[2 * (n * rank + k) + 1] = w[p * n + k], value * w[q * n + k]
+                    pairs[2 * (n * rank + k)] = w[p * n + k]
+                    pairs[2 * (n * rank + k) + 1] = value * w[q * n + k]
                 rank, previous = rank + 1, p
         return rank
 
@@ -254,7 +263,8 @@ cdef class Schur:
     ) noexcept nogil:
         """The same for one lane. Rows that no lane has used yet are cleared first; return how many are."""
         cdef int64_t member = self.start[self.singles + block] + j, n = self.sides[block]
-        cdef int64_t entry = self.entry_start[member], end = self.entry_start[member + 1], rank = 0, top, p, q, k
+        cdef int64_t entry = self.entry_start[member], end = self.entry_start[member + 1]
+        cdef int64_t rank = 0, top, p, q, k
         cdef double* v = w + n * n
         cdef double value
         while entry < end:
@@ -276,7 +286,9 @@ cdef class Schur:
         return cleared
 
     @final
-    cdef inline void take_traces(self, int64_t block, int64_t j, const lanes* product, lanes* traces) noexcept nogil:
+    cdef inline void take_traces(
+        self, int64_t block, int64_t j, const lanes* product, lanes* traces
+    ) noexcept nogil:
         """<A_i, T> for the members i from j on."""
         cdef const int64_t* entry_start = &self.entry_start[self.start[self.singles + block]]
         cdef const int32_t* rows = &self.rows[0]

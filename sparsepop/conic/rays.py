@@ -59,7 +59,7 @@ def _holds_at_any_scale(program: ConicProgram, ray: Floats, free: Flags, margin:
 
 
 def _outside(cones: Cones, vector: Floats, margin: float) -> Flags:
-    """The negative rows, and the smallest line of each block that is not PSD when scaled to a unit diagonal."""
+    """The negative rows, and the smallest line of each block that is not PSD with a unit diagonal."""
     outside = vector < 0
     outside[: cones.equalities] = outside[cones.block_start[0] :] = False
     for _, rows in cones.blocks_by_side():

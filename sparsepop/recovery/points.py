@@ -66,7 +66,7 @@ def _signs(second: csr_array) -> Floats:
 
 
 def _heaviest_tree(weights: csr_array) -> tuple[Ints, Ints]:
-    """The nodes of a maximum spanning forest, parents first, and their parents; a root's is the node count."""
+    """A maximum spanning forest's nodes, parents first, and their parents; a root's is the node count."""
     size = weights.shape[0]
     edges = weights.tocoo()
     top = 2.0 * edges.data.max(initial=1.0)

@@ -6,9 +6,10 @@ from ..arrays import Runs
 
 
 def clique_tree(cliques: Runs, size: int) -> list[tuple[int, int]]:
-    """Each clique with its parent, or -1, parents first. What a clique shares with earlier ones, its parent has.
+    """Each clique with its parent, or -1, parents first.
 
-    This is maximum cardinality search (Tarjan and Yannakakis): next comes the clique with most variables seen.
+    What a clique shares with earlier ones, its parent has. This is maximum cardinality search (Tarjan and
+    Yannakakis): next comes the clique with most variables seen.
     """
     members = [clique.tolist() for clique in cliques.split()]
     cliques_of: list[list[int]] = [[] for _ in range(size)]

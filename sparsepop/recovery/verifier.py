@@ -98,7 +98,7 @@ def pivot_supremum(terms: list[tuple[Monomial, Any]], pivot: int, box: Box) -> A
 
 
 def supremum(p: Poly, box: Box, pivot: int | None = None) -> Any:
-    """An upper bound on the box. The terms in `pivot` are taken together, and so are those in one variable."""
+    """An upper bound on the box. The terms in `pivot` are taken together, as are those in one variable."""
     total, groups = 0, defaultdict(list)
     for monomial, coefficient in p.items():
         if coefficient and monomial and (pivot in monomial or monomial[0] == monomial[-1]):
@@ -168,10 +168,10 @@ class Verifier:
         return smaller
 
     def proved(self, proof: Json, box: Box, cutoff: Any, deadline: float = inf) -> Any:
-        """A lower bound on the objective over the feasible points of the box whose value is at most the cutoff."""
+        """A lower bound over the feasible points of the box whose value is at most the cutoff."""
         frame = [(finite(shift), finite(scale)) for shift, scale in proof["frame"] or [(0, 1)] * len(box)]
         require(len(frame) == len(box) and all(scale > 0 for _, scale in frame), "the frame does not fit")
-        images = {
+        images: dict[Monomial, Poly] = {
             (i,): {(): shift, (i,): scale} if shift else {(i,): scale}
             for i, (shift, scale) in enumerate(frame)
         }
@@ -212,7 +212,7 @@ class Verifier:
             return self.constraints[k]
         limit, sign = (cutoff, -1) if end == 2 * len(box) else (box[end // 2][end % 2], (1, -1)[end % 2])
         require(-inf < limit < inf, "an infinite bound is used as a condition")
-        limited = self.objective if end == 2 * len(box) else {(end // 2,): 1}
+        limited: Poly = self.objective if end == 2 * len(box) else {(end // 2,): 1}
         return False, [times(limited, {(): sign}, {(): -sign * limit})]
 
 

@@ -66,7 +66,7 @@ def _relaxed(region: Region, plan: Plan, origin: Floats | None) -> MomentSdp:
 
 
 def _outcomes(sdp: MomentSdp, task: Task, is_bounded: bool, deadline: float) -> Iterator[Outcome]:
-    """Nearly dependent equalities can give the reduction huge multipliers, so next comes a solve without it."""
+    """Nearly dependent equalities can give the reduction huge multipliers, so the second try omits it."""
     reduction = Reduction.EXACT if is_bounded else Reduction.FULL
     ways = [(solver, reduction) for solver in task.solvers]
     if sdp.program.cones.equalities:

@@ -22,7 +22,7 @@ SMALL = 200
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """`weight` times a condition is `terms`, which is nonnegative. The cutoff's row lacks the cutoff itself."""
+    """`weight` times a condition is `terms`, which is nonnegative. The cutoff's row lacks the cutoff."""
 
     condition: int
     weight: float

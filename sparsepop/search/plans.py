@@ -73,7 +73,7 @@ def _clique_choices(problem: FlatProblem) -> Iterator[RelaxOptions]:
 
 
 def _merged(cliques: Runs, size: int, limit: int) -> Runs:
-    """Each clique joins its parent's group while that stays within the limit, so the result is a tree again."""
+    """Each clique joins its parent's group while that stays within the limit, so the result is a tree too."""
     groups: list[set[int]] = []
     group_of: dict[int, set[int]] = {}
     for clique, parent in clique_tree(cliques, size):

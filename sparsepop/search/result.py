@@ -44,7 +44,8 @@ class Progress(NamedTuple):
         return relative_gap(self.value, self.bound)
 
     def __str__(self) -> str:
-        return f"{self.seconds:6.1f} s  value {self.value:.9g}  bound {self.bound:.9g}  gap {self.gap:.1e}  {self.nodes:,} nodes"
+        bounds = f"value {self.value:.9g}  bound {self.bound:.9g}  gap {self.gap:.1e}"
+        return f"{self.seconds:6.1f} s  {bounds}  {self.nodes:,} nodes"
 
 
 def relative_gap(value: float, bound: float) -> float:

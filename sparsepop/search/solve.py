@@ -96,8 +96,8 @@ def _result(search: Search, ending: Ending, elapsed: float) -> Result:
         status = Status.OPTIMAL if search.is_closed else Status.FEASIBLE
     certificate = None
     if bound > -math.inf and (nodes := search.tree.certificate_nodes()) is not None:
-        limits = (None if math.isinf(limit) else limit for limit in (bound, search.cutoff))
-        certificate = new_certificate(problem.flat, *limits, nodes)
+        claimed, cutoff = (None if math.isinf(limit) else limit for limit in (bound, search.cutoff))
+        certificate = new_certificate(problem.flat, claimed, cutoff, nodes)
     last = Progress(elapsed, problem._sign * value, problem._sign * bound, search.nodes)
     return Result(
         problem=problem,

@@ -1,4 +1,4 @@
-"""Showing that a problem is unbounded: a ray that ends up feasible, along which the objective falls for ever."""
+"""Showing that a problem is unbounded: a ray that ends up feasible, along which the objective falls."""
 
 import time
 from collections.abc import Iterator
@@ -78,7 +78,7 @@ def _falls(problem: FlatProblem, base: Floats, direction: Floats) -> bool:
 
 
 def _leading_terms(table: PolynomialTable, base: Floats, direction: Floats) -> tuple[Floats, Floats]:
-    """The degree and the sign of each polynomial's leading term along the ray. NaN where the sign is in doubt."""
+    """The degree and sign of each polynomial's leading term along the ray. NaN for a sign in doubt."""
     width, line = int(table.degrees.max(initial=0)) + 1, np.zeros(len(base), dtype=np.int32)
 
     def along(polynomials: PolynomialTable, shift: Floats, scale: Floats) -> Floats:

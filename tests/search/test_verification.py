@@ -41,8 +41,9 @@ def test_saved_certificate_verifies(tmp_path):
 
 
 def test_a_certificate_of_version_1_still_verifies():
-    x = sp.variables("x", 1, lower=0, upper=4)[0]
-    assert sp.verify(sp.Problem(x * x - 2 * x, [x >= 2]), Path(__file__).with_name("version1.json")) == 0
+    x, y, z = sp.variables("x", 3, lower=-1, upper=1)
+    problem = sp.Problem(x * y + y * z + x * z, [v * v == 1 for v in (x, y, z)] + [x + y + z <= 2])
+    assert -1 - 1e-6 <= sp.verify(problem, Path(__file__).with_name("version1.json")) <= -1
 
 
 def test_raised_bound_is_rejected(proof):

@@ -37,7 +37,8 @@ def independent_columns(program: ConicProgram, settings: Settings) -> tuple[Inde
         start, entries = take_runs(matrix.indptr, suspects)
         rows, height = matrix.indices[entries], program.cones.rows
         equations = affine_rows(start, rows, matrix.data[entries], program.cost[suspects], height)
-        echelon = Echelon.of(equations, len(suspects), np.bincount(rows, minlength=height) * 1.0, settings)
+        price = np.bincount(rows, minlength=height).astype(np.float64)
+        echelon = Echelon.of(equations, len(suspects), price, settings)
         kept = np.delete(kept, suspects[echelon.sources[echelon.pivots < 0]])
         rays = list(_directions(echelon, suspects, count))
     if len(kept) < count:

@@ -25,7 +25,7 @@ LARGEST_MULTIPLE = 1e8
 
 
 def vanishing_sum(program: ConicProgram, deadline: float) -> tuple[Floats, Flags] | None:
-    """Duals that sum diagonal entries (and equalities) to zero, and which entries of `diagonal` they force."""
+    """Duals that sum diagonal entries (and equalities) to zero, and the entries of `diagonal` so forced."""
     cones = program.cones
     free = cones.equalities if cones.equalities <= MOST_EQUALITIES else 0
     rows = np.concatenate([np.arange(free), diagonal(cones)])

@@ -51,7 +51,7 @@ def _dependent_rows(rows: Ints, samples: Samples) -> Iterator[tuple[int, Ints]]:
     ranks = (np.abs(np.linalg.eigvalsh(first)) > NEGLIGIBLE).sum(axis=1)
     side = rows.shape[1]
     preference = np.linspace(1.0, LAST_ROW_WEIGHT, side)
-    for block in np.flatnonzero(ranks < side):
+    for block in np.flatnonzero(ranks < side).tolist():
         # One singular sample may have a kernel of its own. Stack more until the rank stops rising.
         stack, rank, previous = [first[block]], ranks[block], -1
         while previous < rank < side:

@@ -72,7 +72,7 @@ class Reduced:
         self._is_infeasible(violated_constants(self.program))
 
     def force_zero_rows(self) -> bool:
-        """Start again from the original rows, with those that are forced to zero as equalities, if any are."""
+        """Start again from the original rows, with those forced to zero as equalities, if there are any."""
         found = vanishing_sum(self.program, self.settings.deadline)
         if found is None:
             return False

@@ -78,7 +78,7 @@ def _slsqp(local: LocalProblem, u: Floats, exact: Flags, deadline: float) -> Ref
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            result = minimize(  # type: ignore[call-overload]
+            result = minimize(
                 lambda u: values(u)[0], u, jac=gradient, method="SLSQP",
                 bounds=Bounds(local.lower, local.upper), constraints=constraints,
                 options={"ftol": ACCURACY, "maxiter": MAX_ITERATIONS + len(u)},

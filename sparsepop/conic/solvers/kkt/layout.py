@@ -145,7 +145,7 @@ def _amd_order(cliques: Cliques, size: int) -> Ints:
     incidence = csr_array(
         (np.ones(len(cliques.members)), cliques.members, cliques.start), (len(cliques.start) - 1, size)
     )
-    fingerprints = np.random.default_rng(0).random(incidence.shape[0]) @ incidence
+    fingerprints = np.asarray(np.random.default_rng(0).random(incidence.shape[0]) @ incidence)
     _, leaders, node = np.unique(fingerprints, return_index=True, return_inverse=True)
     merged = incidence[:, leaders]
     graph = tril(merged.T @ merged + eye_array(len(leaders)), format="csc")

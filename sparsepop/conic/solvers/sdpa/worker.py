@@ -1,4 +1,4 @@
-"""The program that runs SDPA. It is a script, and loads neither sparsepop nor NumPy, so that it starts quickly.
+"""The program that runs SDPA. To start quickly, it is a script that loads neither sparsepop nor NumPy.
 
 Requests are pickles on standard input. Standard output carries SDPA's own text, and after each solve a zero
 byte, the length of the reply in eight bytes, and the reply's pickle.
@@ -55,8 +55,9 @@ def sparse_matrix(shape: tuple[int, int], start: bytes, rows: bytes, values: byt
 
 
 def serve(sdpa: Any) -> None:
-    while sys.stdin.buffer.peek(1):
-        matrices, cones, options = pickle.load(sys.stdin.buffer)
+    requests: Any = sys.stdin.buffer
+    while requests.peek(1):
+        matrices, cones, options = pickle.load(requests)
         if not sdpa.get_backend_info()["gmp"]:
             options |= options["in doubles"]
         x, y, _, info = sdpa.sedumiwrap(*(sparse_matrix(*parts) for parts in matrices), cones, options)
