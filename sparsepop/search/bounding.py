@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,32 +28,53 @@ TOLERANCE_SHARE = 0.03
 CHECK_SHARE = 0.1
 # An inaccurate solve is tried another way if its inaccuracy makes up this share of the open gap.
 INACCURACY_SHARE = 0.25
+# A proof pays for the residual at the corners of the box. Where only that keeps a box open, the SDP is solved
+# again with this share of its tolerance.
+PROOF_TOLERANCE_SHARE = 1e-5
 
 
-def bound_region(region: Region, task: Task, deadline: float) -> tuple[Bound, Solved | None]:
-    """The best bound found, and the relaxation's moments if they are of any use."""
-    bound, solved = Bound(-math.inf, None), None
+class Bounding(NamedTuple):
+    bound: Bound
+    solved: Solved | None = None  # if the relaxation's moments are of any use
+    numerical: float = -math.inf  # the best bound of an accurate solve, whatever could be proved of it
+
+
+class _Way(NamedTuple):
+    solver: str
+    reduction: Reduction
+    tolerance: float
+
+
+def bound_region(region: Region, task: Task, deadline: float) -> Bounding:
+    bound, solved, numerical = Bound(-math.inf, None), None, -math.inf
     if task.model.is_small or (task.plan is None and region.is_bounded):
         by_intervals = proof([])
         bound = Bound(region.proved(by_intervals), by_intervals)
     if task.plan is None or bound.value > region.cutoff or time.monotonic() >= deadline:
-        return bound, None
+        return Bounding(bound)
     try:
         sdp = _relaxed(region, task.plan, task.origin)
     except InputError:
-        return bound, None
-    for outcome in _outcomes(sdp, task, region.is_bounded, deadline):
+        return Bounding(bound)
+    ways, is_tightened = _ways(sdp, task, region.is_bounded), False
+    while ways and time.monotonic() < deadline:
+        way = ways.pop(0)
+        if (outcome := _outcome(sdp, way, deadline)) is None:
+            continue
         found = _bound_of(region, sdp, outcome, task, deadline)
-        if (
-            not math.isinf(outcome.bound)
-            and np.isfinite(outcome.moments).all()
-            and (not solved or found.value > bound.value)
-        ):
+        has_moments = not math.isinf(outcome.bound) and np.isfinite(outcome.moments).all()
+        if has_moments and (not solved or found.value > bound.value):
             solved = sdp, outcome.moments
         bound = max(bound, found, key=lambda candidate: candidate.value)
-        if bound.value >= task.target or _is_final(sdp, outcome, found.value, task.target):
+        if outcome.status is SdpStatus.OPTIMAL:
+            numerical = max(numerical, outcome.bound)
+        if bound.value >= task.target or is_tightened:
             break
-    return bound, solved
+        if region.is_bounded and task.target <= outcome.bound < math.inf:
+            ways, is_tightened = [way._replace(tolerance=PROOF_TOLERANCE_SHARE * way.tolerance)], True
+        elif _is_final(sdp, outcome, found.value, task.target):
+            break
+    return Bounding(bound, solved, numerical)
 
 
 def _relaxed(region: Region, plan: Plan, origin: Floats | None) -> MomentSdp:
@@ -65,29 +86,33 @@ def _relaxed(region: Region, plan: Plan, origin: Floats | None) -> MomentSdp:
     return build(problem, plan.order, plan.options, frame)
 
 
-def _outcomes(sdp: MomentSdp, task: Task, is_bounded: bool, deadline: float) -> Iterator[Outcome]:
+def _ways(sdp: MomentSdp, task: Task, is_bounded: bool) -> list[_Way]:
     """Nearly dependent equalities can give the reduction huge multipliers, so the second try omits it."""
     reduction = Reduction.EXACT if is_bounded else Reduction.FULL
-    ways = [(solver, reduction) for solver in task.solvers]
+    ways = [_Way(solver, reduction, TOLERANCE_SHARE * task.gap) for solver in task.solvers]
     if sdp.program.cones.equalities:
-        ways.insert(1, (task.solvers[0], Reduction.NONE))
-    for solver, reduction in ways:
-        if (left := deadline - time.monotonic()) <= 0:
-            return
-        settings = Settings(TOLERANCE_SHARE * task.gap, deadline - CHECK_SHARE * min(left, 1e9))
-        try:
-            yield solve_program(sdp.program, solver, settings, reduction)
-        except InputError:  # too large for this solver
-            continue
+        ways.insert(1, ways[0]._replace(reduction=Reduction.NONE))
+    return ways
+
+
+def _outcome(sdp: MomentSdp, way: _Way, deadline: float) -> Outcome | None:
+    """None if the SDP is too large for this solver."""
+    settings = Settings(way.tolerance, deadline - CHECK_SHARE * min(deadline - time.monotonic(), 1e9))
+    try:
+        return solve_program(sdp.program, way.solver, settings, way.reduction)
+    except InputError:
+        return None
 
 
 def _is_final(sdp: MomentSdp, outcome: Outcome, bound: float, target: float) -> bool:
     if outcome.stop is Stop.TIME_LIMIT or outcome.status is SdpStatus.UNBOUNDED:
         return True
-    if outcome.status is SdpStatus.FAILED or math.isinf(bound):
+    if math.isinf(bound):
         return False
+    if not sdp.program.cones.equalities:  # what it lacks is digits, and another solver has no more of them
+        return True
     inaccuracy = sdp.program.moment_value(outcome.moments) - bound
-    return not sdp.program.cones.equalities or inaccuracy <= INACCURACY_SHARE * (target - bound)
+    return outcome.status is not SdpStatus.FAILED and inaccuracy <= INACCURACY_SHARE * (target - bound)
 
 
 def _bound_of(region: Region, sdp: MomentSdp, outcome: Outcome, task: Task, deadline: float) -> Bound:

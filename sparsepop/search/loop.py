@@ -20,7 +20,7 @@ from .node import examine
 from .plans import BASE, NODE_SECONDS, Plan, plan_of, stronger_plans
 from .region import restricted
 from .result import Ending, Progress
-from .task import Task
+from .task import Bound, Report, Task
 from .tree import Node, Tree
 from .unbounded import is_unbounded
 from .workers import Workers
@@ -40,6 +40,8 @@ NEARLY_CLOSED = 1e-2
 OVERESTIMATE = 10.0
 # Estimated seconds that the search for further minimizers may take once the gap is closed.
 EXTRACTION_SECONDS = 0.3
+# Estimated seconds that the search for a proof may take once a numerical bound has closed the gap.
+PROOF_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,9 @@ class Search:
         self._centred_at = math.inf  # the best value when the origin was last moved
         self._ray_sought_at = math.inf
         self._is_flat = True
+        self._numerical = -math.inf  # the best numerical bound of the root
+        self._proof_seconds = 0.0  # estimated, since that closed the gap
+        self._is_accurate = True  # whether the last relaxation of the root was solved accurately
 
     @property
     def bound(self) -> float:
@@ -99,7 +104,9 @@ class Search:
         self._start()
         while self._is_open():
             if self._seconds_left <= 0:
-                return Ending.TIME_LIMIT
+                return Ending.FINISHED if self._settle() else Ending.TIME_LIMIT
+            if self._proof_seconds > PROOF_SECONDS and self._settle():
+                break
             if self._should_move_origin():
                 self._centred_at = self.incumbent.value
                 self._race(self._plan, self.incumbent.x)
@@ -109,13 +116,28 @@ class Search:
             elif self.tree.has_work(self._target):
                 self._branch()
             else:
-                return Ending.EXHAUSTED
+                return Ending.FINISHED if self._settle() else Ending.EXHAUSTED
         self._extract_more()
         return Ending.FINISHED
 
     def _is_open(self) -> bool:
         self._look_for_a_ray()
         return not self.is_closed
+
+    @property
+    def _is_closed_numerically(self) -> bool:
+        """A bound above a feasible value is a failed solve."""
+        return abs(self._numerical - self.incumbent.value) <= self.incumbent.tolerance
+
+    def _settle(self) -> bool:
+        """Give up the proof for a numerical bound, if that closes the gap."""
+        if not self._is_closed_numerically:
+            return False
+        root = self.tree.root
+        self.tree = Tree(root.lower, root.upper, root.steps)
+        (node,) = self.tree.take(1, math.inf)
+        self.tree.record(node, Report(root.lower, root.upper, [], Bound(self._numerical, None)), self._target)
+        return True
 
     def _look_for_points(self) -> None:
         flat, start = self.model.flat, self.problem.start
@@ -141,7 +163,8 @@ class Search:
         if self._plan is None or not value < self._centred_at - self.incumbent.tolerance:
             return False
         is_near = value - self.tree.root.bound <= NEARLY_CLOSED * max(1.0, abs(value))
-        return is_near or self.tree.root.own.proof is None or math.isinf(self.tree.root.bound)
+        is_numerical = self.tree.root.own.proof is None or math.isinf(self.tree.root.bound)
+        return is_near or is_numerical or not self._is_accurate
 
     def _should_try_stronger(self) -> bool:
         """When branching has cost as much as the next relaxation would, so neither is starved."""
@@ -160,6 +183,9 @@ class Search:
         report = examine(self._task(node, plan, origin))
         self._offer(report.points)
         rival.record(node, report, self._target)
+        self._is_accurate = report.numerical > -math.inf
+        if not self._is_closed_numerically:
+            self._numerical = report.numerical
         if rival.bound >= self.tree.bound and self._is_worth_its_cost(rival, plan):
             self.tree, self._plan, self._origin, self._is_flat = rival, plan, origin, report.is_flat
         elif rival.bound >= self.tree.bound and not any(child.children for child in root.children):
@@ -197,6 +223,8 @@ class Search:
 
     def _task(self, node: Node, plan: Plan | None, origin: Floats | None) -> Task:
         self.nodes += plan is not None or node.changed is not None
+        if self._is_closed_numerically:
+            self._proof_seconds += plan.seconds if plan else NODE_SECONDS
         best = self.incumbent.minimizers[0] if self.incumbent.minimizers else None
         solvers = self.goal.solvers if node.changed is None else self.goal.solvers[:1]
         return Task(

@@ -28,7 +28,7 @@ def examine(task: Task) -> Report:
         _tighten(region, task, deadline)
         if region.refutation is not None:
             return Report(region.lower, region.upper, region.steps, Bound(math.inf, region.refutation))
-        bound, solved = bound_region(region, task, deadline)
+        bound, solved, numerical = bound_region(region, task, deadline)
         points, is_flat = [], True
         if bound.value <= task.cutoff:
             starts, is_flat = _starts(task, region, solved)
@@ -38,7 +38,7 @@ def examine(task: Task) -> Report:
             if bound.value < task.cutoff
             else None
         )
-    return Report(region.lower, region.upper, region.steps, bound, points, split, is_flat)
+    return Report(region.lower, region.upper, region.steps, bound, points, split, is_flat, numerical)
 
 
 def _tighten(region: Region, task: Task, deadline: float) -> None:

@@ -92,7 +92,7 @@ class Result(Summary):
     def _without_proof(self) -> str:
         if self.bound == -self.problem._sign * math.inf:
             return "no bound was found"
-        return "the bound is numerical, as not all variables have finite bounds"
+        return "the bound is numerical, as some variables have no bounds or too wide ones"
 
     def _summary(self) -> list[tuple[str, str]]:
         status = str(self.status) + ("" if self.ending is Ending.FINISHED else f" ({self.ending})")

@@ -1,5 +1,6 @@
 """What the search asks about one box, and what it gets back. Both can travel to another machine."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -46,3 +47,4 @@ class Report:
     points: list[Point] = field(default_factory=list)
     split: Split | None = None
     is_flat: bool = True  # False if the moments hint at minimizers that could not be extracted
+    numerical: float = -math.inf  # a bound from an accurate solve, which a proof may fall short of
