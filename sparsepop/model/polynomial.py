@@ -9,6 +9,7 @@ from typing import Any, Self, cast
 
 import numpy as np
 
+from ..display import printable
 from ..errors import InputError
 from . import terms as arithmetic
 from .broadcasting import apply_ufunc
@@ -159,7 +160,7 @@ class Polynomial:
         return self._text(None)
 
     def __repr__(self) -> str:
-        return self._text(REPR_TERMS)
+        return printable(self._text(REPR_TERMS))
 
     def _repr_html_(self) -> str:
         return f"<code>{escape(repr(self))}</code>"

@@ -193,14 +193,15 @@ class Problem(Summary):
         matrices, equalities = int((table.sides > 1).sum()), int(table.equality.sum())
         terms = len(self.flat.objective.coefficients)
         shown = ", ".join(self.names[:8]) + (", ..." if len(self.names) > 8 else "")
-        counts = f"{len(table) - matrices - equalities:,} inequalities, {equalities:,} equalities"
+        inequalities = len(table) - matrices - equalities
+        counts = f"{_counted(inequalities, 'inequality')}, {_counted(equalities, 'equality')}"
         return [
             (
                 "maximize" if self.maximize else "minimize",
                 repr(self.objective) if terms <= 12 else f"{terms:,} terms",
             ),
             ("variables", f"{len(self.names):,}: {shown}"),
-            ("constraints", counts + (f", {matrices:,} matrix inequalities" if matrices else "")),
+            ("constraints", counts + (f", {_counted(matrices, 'matrix inequality')}" if matrices else "")),
             ("degree", str(self.degree)),
         ]
 
@@ -216,6 +217,10 @@ def _numbers(values: Any, place: str) -> Floats:
         return np.array(values, dtype=float).ravel()
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{place} must hold numbers") from None
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun if count == 1 else noun[:-1] + 'ies'}"
 
 
 def _constraints(given: Any, place: str) -> Iterator[Constraint]:

@@ -15,6 +15,8 @@ from .model import Model
 FEASIBLE = 1e-8
 # A point beyond this is a local method on its way to infinity, where doubles say little about a value.
 LARGEST_COORDINATE = 1e12
+# Bounds this far apart stand in for none. From a point between them a local method has too long a way.
+WIDE = 1e6
 
 
 class Point(NamedTuple):
@@ -42,8 +44,8 @@ def checked_point(model: Model, x: Floats, tolerance: float = FEASIBLE) -> Point
 
 
 def random_starts(lower: Floats, upper: Floats, random: np.random.Generator) -> Iterator[Floats]:
-    """Uniform within finite bounds, and else near the origin at scales from 1 to 100."""
-    boxed = np.isfinite(upper - lower)
+    """Uniform within bounds that are not too wide, and else near the origin at scales from 1 to 100."""
+    boxed = upper - lower < WIDE
     while True:
         steps = 10 ** (2 * random.random() ** 2) * random.standard_normal(len(lower))
         centre = np.clip(0.0, lower, upper)

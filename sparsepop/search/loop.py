@@ -41,7 +41,7 @@ OVERESTIMATE = 10.0
 # Estimated seconds that the search for further minimizers may take once the gap is closed.
 EXTRACTION_SECONDS = 0.3
 # Estimated seconds that the search for a proof may take once a numerical bound has closed the gap.
-PROOF_SECONDS = 20.0
+PROOF_SECONDS = 10.0
 
 
 @dataclass(frozen=True)

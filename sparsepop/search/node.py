@@ -11,7 +11,7 @@ from ..recovery.extraction import extract
 from ..recovery.points import mean_point, sampled_points
 from .bounding import Solved, bound_region
 from .branching import choose_split
-from .candidates import refined_points
+from .candidates import WIDE, refined_points
 from .linear import tighten_by_lp
 from .propagation import propagate
 from .region import Region
@@ -53,6 +53,11 @@ def _tighten(region: Region, task: Task, deadline: float) -> None:
         propagate(region, cut, deadline)
 
 
+def _is_too_wide(region: Region) -> bool:
+    """For the samples of a relaxation on the whole box to be of use."""
+    return region.is_bounded and bool((region.upper - region.lower >= WIDE).any())
+
+
 def _starts(task: Task, region: Region, solved: Solved | None) -> tuple[list[Floats], bool]:
     if solved is None and task.plan is None and task.changed is None:
         return [], True  # a relaxation is about to give a better start
@@ -69,6 +74,6 @@ def _starts(task: Task, region: Region, solved: Solved | None) -> tuple[list[Flo
     atoms = extract(*solved, random)
     if len(atoms.points) > 1:
         starts = [*atoms.points[: len(atoms.points) if is_small else 4], *starts[: not atoms.flat]]
-    if not atoms.flat:
+    if not atoms.flat and (task.best is None or not _is_too_wide(region)):
         starts += islice(sampled_points(*solved, random), ROOT_SAMPLES if is_small else 1)
     return starts, atoms.flat

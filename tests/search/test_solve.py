@@ -149,3 +149,22 @@ def test_a_run_repeats_and_prints_nothing(pooling, capfd):
 def test_a_bad_option_is_named(pooling, option):
     with pytest.raises(sp.InputError, match=next(iter(option))):
         sp.solve(pooling, **option)
+
+
+def rosenbrock_within(width, n=6):
+    x = sp.variables("x", n, lower=-width, upper=width)
+    return sp.Problem(sum(100 * (b - a**2) ** 2 + (1 - a) ** 2 for a, b in zip(x[:-1], x[1:])))
+
+
+def test_a_box_much_wider_than_the_minimizer_is_closed_with_a_proof():
+    problem = rosenbrock_within(10)
+    result = sp.solve(problem)
+    assert result.status == "optimal"
+    assert -1e-6 <= sp.verify(problem, result.certificate) <= 0
+
+
+def test_bounds_that_stand_in_for_none_give_a_numerical_bound(monkeypatch):
+    monkeypatch.setattr("sparsepop.search.loop.PROOF_SECONDS", 0.2)
+    result = sp.solve(rosenbrock_within(1e10))
+    assert (result.status, result.proved) == ("optimal", False)
+    assert -1e-6 <= result.bound <= 0
