@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -17,6 +17,7 @@ from .reduction import Reduced, Reduction, reduce_program
 from .reduction.scaling import normalized
 from .size import require_memory, size_of
 from .solvers.contract import Answer, Settings, Stop, no_answer
+from .spectrum import largest
 from .threads import blas_threads
 
 Solver = Callable[[ConicProgram, Settings], Answer]
@@ -31,6 +32,9 @@ _NEEDS = {
 SOLVERS = tuple(_NEEDS)
 # BLAS threads pay off on blocks of this side, or on a dense Schur complement, which such blocks bring.
 THREADED_SIDE = 60
+# Where the SOS side does not attain its value, the duals grow as the gap closes. Beyond this size beside the
+# cost, rounding takes more from the bound than the last iterations added, so a looser tolerance is tried.
+DIVERGED_DUALS, LOOSER = 1e8, 30.0
 
 
 def available_solvers() -> list[str]:
@@ -117,4 +121,8 @@ def _attempts(
         require_memory(small, name)
         reduced.steps.append(normalized(small))
         for solve in solvers:
-            yield _Attempt.of(reduced, reduced.lift(solve(reduced.program, settings)))
+            yield (attempt := _Attempt.of(reduced, reduced.lift(solve(reduced.program, settings))))
+            has_diverged = largest(attempt.answer.duals) > DIVERGED_DUALS * largest(program.cost)
+            if has_diverged and attempt.answer.stop is Stop.CONVERGED:
+                looser = replace(settings, tolerance=LOOSER * settings.tolerance)
+                yield _Attempt.of(reduced, reduced.lift(solve(reduced.program, looser)))

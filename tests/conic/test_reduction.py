@@ -102,3 +102,12 @@ def test_a_chain_does_not_fill(kind):
     small = reduced_program(program)
     assert small.matrix.nnz < 2 * program.matrix.nnz
     assert small.moment_count < program.moment_count
+
+
+@pytest.mark.parametrize("solver", ["builtin", "cvxopt"])
+def test_more_equalities_than_moments_are_solved_as_built(solver):
+    x = sp.variables("x", 4, lower=0, upper=2)
+    constraints = [x[0] + x[1] == 1, x[2] + x[3] == 1, x[0] == x[2], x[1] == x[3], x[0] * x[1] == 0]
+    relaxation = sp.relax(sp.Problem(x[0] - 2 * x[3], constraints), 2)
+    assert relaxation.program.cones.equalities > relaxation.program.moment_count
+    assert relaxation.solve(solver, reduce=False).bound == pytest.approx(-2, abs=1e-5)

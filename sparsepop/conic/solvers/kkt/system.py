@@ -18,6 +18,8 @@ PIVOT_NOISES = (1e-14, 1e-12, 1e-9)
 PIVOT_REPAIR = 1e-3
 # The diagonal grows by its last bit.
 SHIFT = float(np.finfo(float).eps)
+# An equality's pivot is at most 1 over its penalty's weight. This share of that is a dependent one's pivot.
+DEPENDENT_PIVOT = 1e-10
 
 
 class ReducedSystem:
@@ -75,10 +77,7 @@ class _Border:
         rows = layout.border_places[owners(self.matrix.indptr)]
         self.positions = pattern.positions(rows, layout.moment_places[self.matrix.indices])
         diagonal = offsets(pattern.heights())
-        self.long_rows, self.long_diagonal = (
-            layout.border_rows[count:],
-            diagonal[layout.border_places[count:]],
-        )
+        self.long_rows, self.diagonal = layout.border_rows[count:], diagonal[layout.border_places]
         self.start = cliques.start[: count + 1]
         self.squares = cliques.values[: self.start[-1]] ** 2
         self.member_diagonal = diagonal[cliques.members[: self.start[-1]]]
@@ -94,7 +93,7 @@ class _Border:
         self.weights = np.where(np.isfinite(least), least, 1.0)
         self.schur.add(self.weights, values)
         values[self.positions] = self.matrix.data
-        values[self.long_diagonal] = -1 / metric[self.long_rows]
+        values[self.diagonal] = -np.concatenate([DEPENDENT_PIVOT / self.weights, 1 / metric[self.long_rows]])
 
     def penalty(self, g: Floats) -> Floats:
         return self.transposed @ (self.weights * g)
