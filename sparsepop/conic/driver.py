@@ -35,6 +35,8 @@ THREADED_SIDE = 60
 # Where the SOS side does not attain its value, the duals grow as the gap closes. Beyond this size beside the
 # cost, rounding takes more from the bound than the last iterations added, so a looser tolerance is tried.
 DIVERGED_DUALS, LOOSER = 1e8, 30.0
+# A program of more nonzeros is solved again only for want of a bound, and not for more digits.
+CHEAP_NONZEROS = 5000
 
 
 def available_solvers() -> list[str]:
@@ -63,6 +65,12 @@ class _Attempt:
             reduced, answer, check(reduced.original, answer, reduced.settings.tolerance, reduced.forced)
         )
 
+    @property
+    def is_final(self) -> bool:
+        if self.verdict.status is SdpStatus.INACCURATE and self.reduced.original.matrix.nnz > CHEAP_NONZEROS:
+            return True
+        return self.merit()[1] or self.answer.stop in (Stop.TIME_LIMIT, Stop.CRASHED)
+
     def merit(self) -> tuple[bool, bool, float]:
         status, bound, errors = self.verdict
         if status is SdpStatus.FAILED:
@@ -86,7 +94,7 @@ def solve_program(
             program, solver, [module.solve, *getattr(module, "RETRIES", ())], settings, reduction
         ):
             attempts.append(attempt)
-            if attempt.merit()[1] or attempt.answer.stop in (Stop.TIME_LIMIT, Stop.CRASHED):
+            if attempt.is_final:
                 break
         best = max(attempts, key=_Attempt.merit)
         duals = best.reduced.into_cones(best.answer.duals)

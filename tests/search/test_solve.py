@@ -153,7 +153,7 @@ def test_a_bad_option_is_named(pooling, option):
 
 def rosenbrock_within(width, n=6):
     x = sp.variables("x", n, lower=-width, upper=width)
-    return sp.Problem(sum(100 * (b - a**2) ** 2 + (1 - a) ** 2 for a, b in zip(x[:-1], x[1:])))
+    return sp.Problem(sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2))
 
 
 def test_a_box_much_wider_than_the_minimizer_is_closed_with_a_proof():

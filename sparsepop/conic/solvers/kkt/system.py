@@ -89,7 +89,7 @@ class _Border:
     def add(self, metric: Floats, values: Floats) -> None:
         # The largest weights that swamp no diagonal entry.
         ratios = values[self.member_diagonal] / self.squares
-        least = reduce_runs(np.minimum, np.where(ratios > 0, ratios, np.inf), self.start, 0.0)
+        least = reduce_runs(np.minimum, np.where(ratios > 0, ratios, np.inf), self.start, np.inf)
         self.weights = np.where(np.isfinite(least), least, 1.0)
         self.schur.add(self.weights, values)
         values[self.positions] = self.matrix.data

@@ -22,7 +22,9 @@ class Start(NamedTuple):
     step: float  # gammaStar
 
 
-USUAL = Start(1e1, 1e3, 0.1, 0.9)
+# Moments that the cost does not hold grow with the start and with the centering, and the bound pays for them.
+USUAL = Start(1.0, 1e2, 0.03, 0.9)
+LARGER = Start(1e1, 1e3, 0.1, 0.9), Start(1e3, 1e2, 0.15, 0.8), Start(1e6, 1e5, 0.15, 0.8)
 # SDPA has one size for both sides, so each is scaled to it. It is large because the tests of feasibility are
 # absolute, and a gap below 1e-6 ends the run.
 SIZE = 1e4
@@ -64,7 +66,7 @@ def solve(program: ConicProgram, settings: Settings, start: Start = USUAL) -> An
     return Answer(start.moments / SIZE * moments, start.duals / SIZE * duals, stop, iterations)
 
 
-RETRIES = (partial(solve, start=Start(1e3, 1e2, 0.15, 0.8)), partial(solve, start=Start(1e6, 1e5, 0.15, 0.8)))
+RETRIES = tuple(partial(solve, start=start) for start in LARGER)
 
 
 def _unfolding(cones: Cones) -> csr_array:
