@@ -24,6 +24,7 @@ cdef class Products:
     cdef int64_t[::1] start
     cdef int32_t[::1] factors
     cdef int32_t[::1] pairs  # the product of basis monomials i >= j, at i * (i + 1) / 2 + j
+    cdef int32_t[::1] prefixes  # each monomial without its last variable
 
     def __init__(self, size, degree, squared):
         basis = monomials_up_to(range(size), degree)
@@ -37,6 +38,7 @@ cdef class Products:
         self.basis_count, self.count = len(basis), len(numbers)
         self.start, self.factors = flattened(list(numbers))
         self.pairs = np.array(pairs, dtype=np.int32)
+        self.prefixes = np.array([numbers[monomial[:-1]] for monomial in numbers], dtype=np.int32)
 
 
 products_of = lru_cache(maxsize=256)(Products)
@@ -51,6 +53,7 @@ cdef class Expander:
     cdef const double[::1] coefficients
     cdef int64_t[::1] row_start
     cdef int32_t[::1] moments, known, spelled
+    cdef int32_t[::1] plain  # the local monomials' own numbers
     cdef double[::1] values
     cdef int64_t row, first_term, term_count
     cdef const int32_t *clique
@@ -63,15 +66,27 @@ cdef class Expander:
         if self.term_count * self.products.count > self.known.shape[0]:
             self.known = np.empty(2 * self.term_count * self.products.count, np.int32)
         memset(&self.known[0], 0xFF, self.term_count * self.products.count * sizeof(int32_t))
+        if self.products.count > self.plain.shape[0]:
+            self.plain = np.empty(self.products.count, np.int32)
+        memset(&self.plain[0], 0xFF, self.products.count * sizeof(int32_t))
+        self.plain[0] = 0
         return 0
 
+    cdef int32_t number_plain(self, int64_t local) except -1:
+        cdef int32_t prefix = self.products.prefixes[local]
+        self.plain[local] = self.numbering.extend(
+            self.plain[prefix] if self.plain[prefix] >= 0 else self.number_plain(prefix),
+            self.clique[self.products.factors[self.products.start[local + 1] - 1]],
+        )
+        return self.plain[local]
+
     cdef inline int32_t number(self, int64_t local, int64_t first_factor, int64_t factor_count) except -1:
+        if not factor_count:
+            return self.plain[local] if self.plain[local] >= 0 else self.number_plain(local)
         cdef int64_t i, first = self.products.start[local], degree = self.products.start[local + 1] - first
         for i in range(degree):
             self.spelled[i] = self.clique[self.products.factors[first + i]]
-        return self.numbering.product(
-            &self.spelled[0], degree, &self.factors[first_factor] if factor_count else NULL, factor_count
-        )
+        return self.numbering.product(&self.spelled[0], degree, &self.factors[first_factor], factor_count)
 
     cdef inline int add_row(self, int64_t local, int64_t entry) except -1:
         cdef int64_t term, slot, first, place = self.row_start[self.row]
@@ -86,8 +101,25 @@ cdef class Expander:
         self.row_start[self.row] = place
         return 0
 
+    cdef int add_moment_matrix(self, double coefficient) except -1:
+        """The triangle of a constant polynomial. Most entries of a relaxation are in these."""
+        cdef int64_t k, count = self.products.pairs.shape[0], place = self.row_start[self.row]
+        cdef const int32_t *pairs = &self.products.pairs[0]
+        cdef const int32_t *plain = &self.plain[0]
+        cdef int32_t *moments = &self.moments[place]
+        cdef double *values = &self.values[place]
+        cdef int64_t *row_ends = &self.row_start[self.row + 1]
+        for k in range(count):
+            moments[k] = plain[pairs[k]] if plain[pairs[k]] >= 0 else self.number_plain(pairs[k])
+            values[k], row_ends[k] = coefficient, place + k + 1
+        self.row += count
+        return 0
+
     cdef int add_triangle(self, int64_t first_entry, int64_t side) except -1:
         cdef int64_t i, j, a, b
+        if side == 1 and self.term_count == 1:
+            if self.factor_start[self.first_term] == self.factor_start[self.first_term + 1]:
+                return self.add_moment_matrix(self.coefficients[self.first_term])
         for i in range(self.products.basis_count):
             for a in range(side):
                 for j in range(i + 1):
@@ -114,6 +146,7 @@ def expand_blocks(
     writer.row_start = np.zeros(row_count + 1, np.int64)
     writer.moments, writer.values = np.empty(nonzero_count, np.int32), np.empty(nonzero_count)
     writer.known, writer.spelled = np.empty(1, np.int32), np.empty(2 * np.max(degrees) + 1, np.int32)
+    writer.plain = np.empty(1, np.int32)
     writer.numbering = Numbering(variable_count, row_count // 2)
     writer.products = products_of(0, 0, False)
     for block in range(degrees.shape[0]):

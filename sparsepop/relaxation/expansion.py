@@ -89,7 +89,9 @@ class Expansion:
         return kernel(twins.submatrix_rows, self.compiled)(self.first_rows[blocks], pieces.start, local)
 
     def diagonal_rows(self, indices: Ints) -> Ints:
-        return self.rows_of(Runs(np.arange(len(indices) + 1), indices.astype(np.int32)))
+        blocks = self.index_blocks[indices]
+        local = indices - self.index_start[blocks]
+        return self.first_rows[blocks] + local * (local + 3) // 2
 
     def moments_in(self, rows: Ints) -> Flags:
         moments_in = kernel(twins.moments_in, self.compiled)
