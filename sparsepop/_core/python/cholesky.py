@@ -12,7 +12,7 @@ class Cholesky:
     values: Floats
 
     def __init__(self, pattern: Supernodes, signs: Floats) -> None:
-        self._pattern, self._signs = pattern, signs
+        self._signs = signs
         self._start = offsets(pattern.heights())
         self._rows = [
             pattern.rows[pattern.row_start[node] + place : pattern.row_start[node + 1]]

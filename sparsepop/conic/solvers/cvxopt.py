@@ -32,8 +32,8 @@ REFINEMENT_GOAL = 1e-3
 # A ray times this is a point that the monitor knows for one.
 FAR_ALONG_A_RAY = 1e30
 # CVXOPT keeps its slack only as a product of scalings, which rounding spoils near the end, for good. The sign
-# is a residual that has grown by this factor from its least, to a size that matters.
-SPOILED_GROWTH, SPOILED_RESIDUAL = 1e4, 1e-5
+# is a residual that has grown by this factor from its least, and past the gap.
+SPOILED_GROWTH = 1e2
 
 
 class _Stopped(Exception):
@@ -165,7 +165,7 @@ class _Run:
             _view(latest["gx_plus_s"])[self.places] - tau * self.program.constant[self.equalities :]
         )
         self.least_residual = min(self.least_residual, residual)
-        if residual > max(SPOILED_GROWTH * self.least_residual, SPOILED_RESIDUAL * tau):
+        if residual > max(SPOILED_GROWTH * self.least_residual, self.monitor.relative_gap * tau):
             raise _Stopped
 
     def factor(self, scaling: dict[str, Any]) -> Callable[[Any, Any, Any], None]:

@@ -65,6 +65,7 @@ class Monitor:
         self.program, self.settings = program, settings
         self.iterations = -1
         self.allowed_gap = math.inf  # in the program's units
+        self.relative_gap = math.inf  # of the latest iterate, as the tolerance measures it
         self._idle = 0
         self._least_residual = math.inf
         self._constant_size = 1 + _largest(program.constant)
@@ -104,10 +105,10 @@ class Monitor:
         gap = max(abs(moment_cost - sos_gain), float(iterate.slack @ iterate.duals)) + correction
         values = program.unit * (program.offset + moment_cost), program.unit * (program.offset + sos_gain)
         users_scale = max(1.0, min(map(abs, values))) / program.unit
-        self.allowed_gap = self.settings.tolerance * users_scale
+        self.allowed_gap, self.relative_gap = self.settings.tolerance * users_scale, gap / users_scale
         residuals = _largest(iterate.slack_residual) / self._constant_size, _largest(iterate.dual_residual)
         self._report(values, gap * program.unit, residuals)
-        return max(gap / users_scale, *residuals), max(gap / (1 + abs(sos_gain)), *residuals)
+        return max(self.relative_gap, *residuals), max(gap / (1 + abs(sos_gain)), *residuals)
 
     def _report(self, values: tuple[float, float], gap: float, residuals: tuple[float, float]) -> None:
         if self.settings.log:
