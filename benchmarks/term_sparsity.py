@@ -25,7 +25,7 @@ def coupled_rosenbrock(n: int) -> sp.Problem:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sizes", type=int, nargs="+", default=[10, 12])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[12, 15])
     parser.add_argument("--solver", default="builtin")
     arguments = parser.parse_args()
     for options in RUNS.values():  # loads the libraries before any timing

@@ -8,7 +8,7 @@ import numpy as np
 import sparsepop as sp
 
 BASE = 100  # MVA in one unit
-ACTIVE_LOAD, REACTIVE_LOAD = np.array([1.1, 1.1, 0.95]), np.array([0.4, 0.4, 0.5])
+ACTIVE_LOAD = np.array([1.1, 1.1, 0.95])  # reactive power is not limited, so it needs no balance
 # The buses that a line joins, its impedance, its charging susceptance and its limit on apparent power.
 LINES = [(0, 2, 0.065 + 0.62j, 0.45, None), (2, 1, 0.025 + 0.75j, 0.7, 0.5), (0, 1, 0.042 + 0.9j, 0.3, None)]
 
@@ -18,7 +18,7 @@ f = sp.variables("f", 3, lower=[0, -1.1, -1.1], upper=[0, 1.1, 1.1])
 generated = sp.variables("p", 3, lower=0, upper=[20, 20, 0])
 voltage_squared = e**2 + f**2
 
-active, reactive = [0, 0, 0], [0, 0, 0]  # what each bus sends into its lines
+active = [0, 0, 0]  # what each bus sends into its lines
 limits = []
 for start, end, impedance, charging, limit in LINES:
     g, b = (1 / impedance).real, (1 / impedance).imag
@@ -26,7 +26,7 @@ for start, end, impedance, charging, limit in LINES:
         cosine, sine = e[i] * e[k] + f[i] * f[k], f[i] * e[k] - e[i] * f[k]
         p = g * (voltage_squared[i] - cosine) - b * sine
         q = -b * (voltage_squared[i] - cosine) - g * sine - charging / 2 * voltage_squared[i]
-        active[i], reactive[i] = active[i] + p, reactive[i] + q
+        active[i] = active[i] + p
         if limit:
             limits.append(sp.soc(limit, [p, q]))
 
