@@ -90,7 +90,9 @@ def _packed(matrix: Any) -> tuple[tuple[int, ...], bytes, bytes, bytes]:
 def _options(cones: Cones, settings: Settings, start: Start) -> dict[str, Any]:
     tolerance = TIGHTER * float(settings.tolerance)
     in_doubles = max(tolerance, FINEST_IN_DOUBLES)
-    threads = (os.cpu_count() or 1) if cones.sides.max(initial=0) >= THREADED_SIDE else 1
+    # Its runs on threads do not repeat, and one can fail where the next succeeds. A retry takes one thread.
+    is_threaded = start == USUAL and cones.sides.max(initial=0) >= THREADED_SIDE
+    threads = (os.cpu_count() or 1) if is_threaded else 1
     return {
         "maxIteration": MOST_ITERATIONS,
         "epsilonStar": tolerance,
