@@ -16,7 +16,7 @@ test: $(VENV)/with-extra-test
 lint: $(VENV)/with-extra-test $(VENV)/with-extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(CYTHON)
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON)  # it looks for pycodestyle there
 	$(BIN)/mypy
 
 clean:
