@@ -40,7 +40,7 @@ def _holds_at_any_scale(program: ConicProgram, ray: Floats, free: Flags, margin:
     """Whether each equation and cone holds relative to its own terms, once the noise is gone.
 
     A program whose feasible moments are all huge has rays with tiny residuals. In those, the equation of
-    the highest moment does not cancel; without its terms the next one does not, or a block is no longer
+    the highest moment does not cancel; without its terms the next one does not, or a block stops being
     PSD, and so on to the constant.
     """
     transposed, weights = program.matrix.T, program.cones.weights

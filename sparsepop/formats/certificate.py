@@ -56,8 +56,10 @@ def read_certificate(path: PathLike) -> dict[str, Any]:
 def require_known_format(certificate: Any, place: str) -> None:
     if not isinstance(certificate, dict) or certificate.get("format") != FORMAT:
         raise InputError(f'{place}: not a certificate: it lacks "format": "{FORMAT}"')
-    if certificate.get("version") != VERSION:
+    if not isinstance(version := certificate.get("version"), int | float):
+        raise InputError(f"{place}: the certificate's version must be a number, not {version!r}")
+    if version != VERSION:
         raise InputError(
-            f"{place}: the certificate has version {certificate.get('version')!r}, "
+            f"{place}: the certificate has version {version!r}, "
             f"and this sparsepop reads version {VERSION}; upgrade sparsepop"
         )
