@@ -3,6 +3,8 @@
 import argparse
 import time
 
+from measure import print_header, print_row
+
 import sparsepop as sp
 from sparsepop import problems
 
@@ -16,8 +18,8 @@ def main() -> None:
     arguments = parser.parse_args()
     problem = problems.random_bilinear(arguments.n, seed=arguments.seed)
     sp.relax(problems.example1()).solve(arguments.solver).refine()  # loads the libraries before any timing
-    print("| Elimination | Size of A | Largest block | Status | Bound | Iterations | Seconds | Speed-up |")
-    print("|---" * 8 + "|")
+    titles = ["Elimination", "Size of A", "Largest block", "Status", "Bound", "Iterations"]
+    print_header(*titles, "Seconds", "Speed-up")
     times = []
     for elimination in ("none", "moments", "extended"):
         start = time.perf_counter()
@@ -25,11 +27,9 @@ def main() -> None:
         solution = relaxation.solve(arguments.solver)
         times.append(time.perf_counter() - start)
         size = relaxation.size
-        print(
-            f"| {elimination} | {size.rows:,} x {size.columns:,} | {max(relaxation.block_sizes)} "
-            f"| {solution.status} | {solution.bound:.7f} | {solution.iterations} "
-            f"| {times[-1]:.2f} | {times[0] / times[-1]:.1f} |"
-        )
+        cells = [elimination, f"{size.rows:,} x {size.columns:,}", max(relaxation.block_sizes)]
+        cells += [solution.status, f"{solution.bound:.7f}", solution.iterations]
+        print_row(*cells, f"{times[-1]:.2f}", f"{times[0] / times[-1]:.1f}")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import time
 from typing import NamedTuple
 
 import numpy as np
+from measure import print_header, print_row
 from scipy.optimize import least_squares
 from scipy.sparse import csr_array
 from threadpoolctl import threadpool_limits
@@ -61,7 +62,7 @@ def from_random_start(network: RandomNetwork, seed: int) -> Run:
     return Run(float(error), time.process_time() - start)
 
 
-def print_row(sensors: int, anchors: int, noise: float, seeds: int) -> None:
+def print_case(sensors: int, anchors: int, noise: float, seeds: int) -> None:
     ours, baseline = [], []
     for seed in range(seeds):
         network = snl.random_network(sensors, anchors, RADIO_RANGE, noise=noise, dimension=3, seed=seed)
@@ -73,7 +74,7 @@ def print_row(sensors: int, anchors: int, noise: float, seeds: int) -> None:
     for runs in (ours, baseline):
         errors = [run.error for run in runs]
         cells += [f"{np.median(errors):.1e}", f"{max(errors):.1e}", f"{max(run.seconds for run in runs):.1f}"]
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
+    print_row(*cells)
 
 
 def main() -> None:
@@ -89,11 +90,11 @@ def main() -> None:
     titles = ["Sensors", "Anchors", "Noise", "Seeds", "Survey's error", "Undetermined"]
     titles += ["Median error", "Worst error", "Most CPU seconds"]
     titles += ["Baseline: median error", "Worst error", "Most CPU seconds"]
-    print("|", " | ".join(titles), "|\n" + "|---" * len(titles) + "|")
+    print_header(*titles)
     for noise in arguments.noise:
-        print_row(arguments.sensors, arguments.sensors // 10, noise, arguments.seeds)
+        print_case(arguments.sensors, arguments.sensors // 10, noise, arguments.seeds)
     for sensors in arguments.large:
-        print_row(sensors, sensors // 20, 0.1, 1)
+        print_case(sensors, sensors // 20, 0.1, 1)
 
 
 if __name__ == "__main__":

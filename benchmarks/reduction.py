@@ -3,7 +3,7 @@
 import argparse
 import time
 
-from measure import print_header
+from measure import print_header, print_row
 
 import sparsepop as sp
 from sparsepop.conic.program import ConicProgram
@@ -34,12 +34,10 @@ def main() -> None:
         python = (
             f"{timed_reduction(program, False, 1)[1]:.1f} s" if variables == min(arguments.variables) else ""
         )
-        print(
-            f"| {variables:,} | {program.moment_count:,} to {reduced.moment_count:,} "
-            f"| {program.cones.equalities:,} to {reduced.cones.equalities:,} "
-            f"| {seconds:.3f} | {1e6 * seconds / variables:.0f} | {python} |",
-            flush=True,
-        )
+        moments = f"{program.moment_count:,} to {reduced.moment_count:,}"
+        equalities = f"{program.cones.equalities:,} to {reduced.cones.equalities:,}"
+        each = f"{1e6 * seconds / variables:.0f}"
+        print_row(f"{variables:,}", moments, equalities, f"{seconds:.3f}", each, python)
 
 
 if __name__ == "__main__":
