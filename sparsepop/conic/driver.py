@@ -16,6 +16,7 @@ from .check import Verdict, check
 from .outcome import Outcome, SdpStatus
 from .program import ConicProgram
 from .reduction import Reduced, Reduction, reduce_program
+from .reduction.arrows import with_cones
 from .reduction.scaling import normalized
 from .size import require_memory, size_of
 from .solvers.contract import Answer, Settings, Stop, no_answer
@@ -111,7 +112,7 @@ def solve_program(
         stop=best.answer.stop,
         iterations=sum(attempt.answer.iterations for attempt in attempts),
         seconds=time.perf_counter() - started,
-        solved_size=size_of(best.reduced.program),
+        solved_size=best.reduced.size or size_of(best.reduced.program),
     )
 
 
@@ -136,8 +137,11 @@ def _attempts(
         nothing = Answer(np.zeros(small.moment_count), np.zeros(small.cones.rows), Stop.CONVERGED, 0)
         yield _Attempt.of(reduced, reduced.lift(nothing))
     else:
-        require_memory(small, name)
-        reduced.steps.append(normalized(small))
+        reduced.size = size_of(small)
+        if getattr(module, "TAKES_CONES", False) and (step := with_cones(small)):
+            reduced.steps.append(step)
+        require_memory(reduced.program, name)
+        reduced.steps.append(normalized(reduced.program))
         for solve in solvers:
             yield (attempt := _Attempt.of(reduced, reduced.lift(solve(reduced.program, settings))))
             has_diverged = largest(attempt.answer.duals) > DIVERGED_DUALS * largest(program.cost)

@@ -1,7 +1,7 @@
 """The conic program: the only thing that a solver sees."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,24 +12,38 @@ from ..support.arrays import Floats, Ints, offsets, triangle
 
 @dataclass(frozen=True, eq=False)
 class Cones:
-    """The rows of a program, in order: equalities, nonnegative rows, then the PSD blocks.
+    """The rows of a program, in order: equalities, nonnegative rows, PSD blocks, then second-order cones.
 
     A block takes the rows of its lower triangle: entry (i, j), j <= i, is its row i * (i + 1) / 2 + j.
     Entries are stored as they are, with no factor of sqrt(2), on both sides of the program.
+
+    A second-order cone t >= |v| takes a row for t and then those of v. Every solver can take one as an arrow
+    matrix, so a relaxation has that, and the last step of its reduction makes the cone for those that have it.
     """
 
     equalities: int
     nonnegatives: int
     sides: Ints  # int64, each at least 2
+    lengths: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # of the second-order cones
 
     @cached_property
     def block_start(self) -> Ints:
-        """The first row of each block, and the number of rows."""
+        """The first row of each block, and the end of the last."""
         return self.equalities + self.nonnegatives + offsets(triangle(self.sides))
+
+    @cached_property
+    def cone_start(self) -> Ints:
+        """The first row of each second-order cone, and the number of rows."""
+        return self.block_start[-1] + offsets(self.lengths)
 
     @property
     def rows(self) -> int:
-        return int(self.block_start[-1])
+        return int(self.cone_start[-1])
+
+    @property
+    def group_lengths(self) -> Ints:
+        """The number of rows of each block, and then of each second-order cone."""
+        return np.append(triangle(self.sides), self.lengths)
 
     @cached_property
     def diagonal_rows(self) -> Ints:
@@ -43,17 +57,18 @@ class Cones:
     def weights(self) -> Floats:
         """The inner product of s and z is `s @ (weights * z)`: an entry off a diagonal counts twice."""
         weights = np.full(self.rows, 2.0)
-        weights[: self.block_start[0]] = 1.0
+        weights[: self.block_start[0]] = weights[self.block_start[-1] :] = 1.0
         weights[self.diagonal_rows] = 1.0
         return weights
 
-    def blocks_by_side(self) -> Iterator[tuple[Ints, Ints]]:
+    def blocks_by_side(self, among: Ints | None = None) -> Iterator[tuple[Ints, Ints]]:
         """For each side, the blocks that have it and their rows as an array (block, side, side).
 
         `vector[rows]` is then a stack of symmetric matrices.
         """
-        for side in np.unique(self.sides):
-            blocks = np.flatnonzero(self.sides == side)
+        among = np.arange(len(self.sides)) if among is None else among
+        for side in np.unique(self.sides[among]):
+            blocks = among[self.sides[among] == side]
             i, j = np.indices((side, side))
             yield blocks, self.block_start[blocks, None, None] + triangle(np.maximum(i, j)) + np.minimum(i, j)
 

@@ -31,10 +31,10 @@ def size_of(program: ConicProgram) -> Size:
 
 
 def block_moments(program: ConicProgram) -> csr_array:
-    """A row a moment and a column a PSD block, with a one where the block holds the moment."""
+    """A row a moment and a column a PSD block or a cone, with a one where the block holds the moment."""
     cones, matrix = program.cones, program.matrix
-    block = np.full(cones.rows, -1, dtype=np.int32)
-    block[cones.block_start[0] :] = np.repeat(np.arange(len(cones.sides)), triangle(cones.sides))
+    block, lengths = np.full(cones.rows, -1, dtype=np.int32), cones.group_lengths
+    block[cones.block_start[0] :] = np.repeat(np.arange(len(lengths)), lengths)
     blocks = block[matrix.indices]
     # The rows of a column are sorted, so its entries in one block are adjacent.
     first = np.diff(blocks, prepend=-1) != 0
@@ -42,7 +42,7 @@ def block_moments(program: ConicProgram) -> csr_array:
     found = np.flatnonzero(first & (blocks >= 0))
     return csr_array(
         (np.ones(len(found)), blocks[found], np.searchsorted(found, matrix.indptr)),
-        shape=(program.moment_count, len(cones.sides)),
+        shape=(program.moment_count, len(lengths)),
     )
 
 

@@ -10,6 +10,7 @@ from enum import StrEnum
 import numpy as np
 
 from ...support.arrays import Floats, Ints
+from ..outcome import Size
 from ..program import ConicProgram
 from ..rays import proves_infeasible, proves_unbounded
 from ..solvers.contract import Answer, Settings, Stop
@@ -42,6 +43,7 @@ class Reduced:
         self.forced = np.zeros(original.cones.rows, dtype=bool)  # rows of cones that became equalities
         self._rows: Ints | None = None  # the original rows, with the forced ones moved up
         self.answer: Answer | None = None
+        self.size: Size | None = None  # of the program that a solver got, with its cones as arrow matrices
 
     @property
     def program(self) -> ConicProgram:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csc_array
 
-from ...support.arrays import Floats, triangle
+from ...support.arrays import Floats
 from ..program import ConicProgram
 from ..spectrum import largest
 
@@ -39,12 +39,12 @@ class Scaling:
 
 
 def normalized(program: ConicProgram) -> Scaling:
-    """The cost, each row and each block with a largest coefficient near 1."""
+    """The cost, each row, each block and each cone with a largest coefficient near 1."""
     cones, sizes = program.cones, np.zeros(program.cones.rows)
     np.maximum.at(sizes, program.matrix.indices, np.abs(program.matrix.data))
     sizes = np.maximum(sizes, np.abs(program.constant))
-    of_blocks = np.maximum.reduceat(sizes, cones.block_start[:-1])
-    sizes[cones.block_start[0] :] = np.repeat(of_blocks, triangle(cones.sides))
+    of_blocks = np.maximum.reduceat(sizes, np.append(cones.block_start[:-1], cones.cone_start[:-1]))
+    sizes[cones.block_start[0] :] = np.repeat(of_blocks, cones.group_lengths)
     return Scaling.of(program, 1 / _power_of_two(sizes))
 
 

@@ -22,6 +22,7 @@ STOPS = {
 }
 # Clarabel's tolerances are relative to the scaled objective without its constant, and ours to the user's.
 TIGHTER = 1e-2
+TAKES_CONES = True
 
 
 def solve(program: ConicProgram, settings: Settings, step_share: float = 0.99) -> Answer:
@@ -32,6 +33,7 @@ def solve(program: ConicProgram, settings: Settings, step_share: float = 0.99) -
     matrix.data *= -root[matrix.indices]
     parts = [clarabel.ZeroConeT(cones.equalities), clarabel.NonnegativeConeT(cones.nonnegatives)]
     parts += [clarabel.PSDTriangleConeT(side) for side in cones.sides.tolist()]
+    parts += [clarabel.SecondOrderConeT(length) for length in cones.lengths.tolist()]
     options = _options(settings)
     options.max_step_fraction = step_share
     solver = clarabel.DefaultSolver(

@@ -36,6 +36,7 @@ FAR_ALONG_A_RAY = 1e30
 # CVXOPT keeps its slack only as a product of scalings, which rounding spoils near the end, for good. The sign
 # is a residual that has grown by this factor from its least, and past the gap.
 SPOILED_GROWTH = 1e2
+TAKES_CONES = True
 
 
 class _Stopped(Exception):
@@ -53,14 +54,23 @@ def _view(vector: Any) -> Floats:
 
 
 def _square_places(cones: Cones) -> Ints:
-    """Where CVXOPT holds each of the cones' rows."""
+    """Where CVXOPT holds each of the cones' rows. Its second-order cones come before the blocks."""
     places = np.arange(cones.rows) - cones.equalities
-    start = cones.nonnegatives + offsets(cones.sides**2)
+    places[cones.block_start[-1] :] -= cones.block_start[-1] - cones.block_start[0]
+    start = cones.nonnegatives + cones.lengths.sum() + offsets(cones.sides**2)
     for blocks, rows in cones.blocks_by_side():
         side = rows.shape[1]
         i, j = np.tril_indices(side)
         places[rows[:, i, j]] = start[blocks, None] + j * side + i
     return places[cones.equalities :]
+
+
+def _cone_metric(scaling: dict[str, Any], lengths: Ints) -> Floats:
+    """CVXOPT scales a second-order cone by beta (2 v v' - J), which is the inverse of our F."""
+    v, heads = np.frombuffer(b"".join(map(bytes, map(memoryview, scaling["v"])))), offsets(lengths)[:-1]
+    metric = -2 * np.repeat(v[heads], lengths) * v
+    metric[heads] = 1 / np.array(scaling["beta"])
+    return metric
 
 
 class _Run:
@@ -83,9 +93,9 @@ class _Run:
 
     def until_stopped(self) -> Stop:
         cones, constant = self.program.cones, self.program.constant
-        h = matrix(0.0, (cones.nonnegatives + int(cones.sides @ cones.sides), 1))
+        h = matrix(0.0, (cones.nonnegatives + int(cones.lengths.sum() + cones.sides @ cones.sides), 1))
         _view(h)[self.places] = constant[self.equalities :]
-        dims = {"l": int(cones.nonnegatives), "q": [], "s": cones.sides.tolist()}
+        dims = {"l": int(cones.nonnegatives), "q": cones.lengths.tolist(), "s": cones.sides.tolist()}
         b = matrix(constant[: self.equalities], (self.equalities, 1))
         options = OPTIONS | {"refinement": int(self.monitor.settings.tolerance < REFINED_BELOW)}
         hooks = {"kktsolver": self.factor, "xaxpy": self.axpy, "options": options}
@@ -175,7 +185,9 @@ class _Run:
         if "tau" in self.latest:  # the first factorization is for the starting point
             self.observe_latest()
         factors = b"".join([memoryview(block).tobytes("F") for block in scaling["rti"]])
-        self.scaling.assign(_view(scaling["di"]), np.frombuffer(factors))
+        self.scaling.blocks.assign(_view(scaling["di"]), np.frombuffer(factors))
+        for part in self.scaling.cones:
+            part.assign(_cone_metric(scaling, self.program.cones.lengths))
         self.newton.factor()
         return self.solve_system
 

@@ -97,11 +97,11 @@ class Scaling:
     def recentre(self, x: Floats, x_shift: float, y: Floats, y_shift: float, mu: float, out: Floats) -> None:
         """Add the T for which P o T moves the eigenvalues of (X + x_shift P) o (Y + y_shift P) near mu."""
         linear, point = self._linear, self._point
-        out[linear] += _push((x[linear] + x_shift * point) * (y[linear] + y_shift * point), mu) / point
+        out[linear] += outlier_push((x[linear] + x_shift * point) * (y[linear] + y_shift * point), mu) / point
         for stack in self._stacks:
             product = stack.shifted(x, x_shift) @ stack.shifted(y, y_shift)
             values, vectors = np.linalg.eigh(np.nan_to_num(product + product.mT) / 2)
-            push = (vectors * _push(values, mu)[:, None, :]) @ vectors.mT
+            push = (vectors * outlier_push(values, mu)[:, None, :]) @ vectors.mT
             out[stack.rows] += 2 * push / (stack.point + stack.point.mT)
 
     def corrector(self, x: Floats, x_shift: float, y: Floats, y_shift: float, mu: float, out: Floats) -> None:
@@ -126,7 +126,7 @@ class Scaling:
         return float(limit * 2 ** (-index / STEPS_PER_HALVING)) if index < STEP_COUNT else 0.0
 
 
-def _push(products: Floats, mu: float) -> Floats:
+def outlier_push(products: Floats, mu: float) -> Floats:
     """The way to the central range. A large product does little harm, so it is pushed only so far."""
     most = CENTRAL_SPREAD * mu
     return np.maximum(np.clip(products, mu / CENTRAL_SPREAD, most) - products, -most)

@@ -23,6 +23,7 @@ OVERHEAD_ROWS = 2_000
 MOST_WORK_PER_SECOND = 1e11
 # The reduction need not substitute equalities for this solver's sake.
 TAKES_EQUALITIES = True
+TAKES_CONES = True
 
 
 def solve(program: ConicProgram, settings: Settings) -> Answer:

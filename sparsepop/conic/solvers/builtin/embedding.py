@@ -46,10 +46,10 @@ class Embedding:
         self.program, self.newton = program, Newton(program, settings)
         self.products, self.scaling = self.newton.products, self.newton.scaling
         self.equalities = cones.equalities
-        self.degree = cones.nonnegatives + int(cones.sides.sum()) + 1
+        self.degree = cones.nonnegatives + int(cones.sides.sum()) + len(cones.lengths) + 1
         y, d = np.zeros((2, program.moment_count))
         s, z, r = np.zeros((3, cones.rows))
-        s[cones.equalities : cones.block_start[0]] = s[cones.diagonal_rows] = 1.0
+        s[cones.equalities : cones.block_start[0]] = s[cones.diagonal_rows] = s[cones.cone_start[:-1]] = 1.0
         z[:] = s
         self.iterate, self.kappa = Iterate(y, s, z, r, d), 1.0
         self._direction = Direction.zeros(program)

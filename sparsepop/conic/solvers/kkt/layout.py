@@ -19,7 +19,7 @@ from ...._core.conic.python.elimination import (
     group_entries,
 )
 from ...._core.moment.cholmod import factor_pattern
-from ....support.arrays import Flags, Floats, Ints, owners, reduce_runs, triangle
+from ....support.arrays import Flags, Floats, Ints, owners, reduce_runs
 from ...program import ConicProgram
 
 # A factorization of fewer multiplications than this is quicker than the search for a better order.
@@ -36,7 +36,7 @@ LONG_CHAIN = 5000
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    cliques: Cliques  # by single row and by block, without the long rows; the members are places
+    cliques: Cliques  # by single row, block and cone, without the long rows; the members are places
     pattern: Supernodes
     signs: Floats  # by place: 1 for a moment, -1 for a border row
     moment_places: Ints
@@ -65,7 +65,7 @@ class _Analysis:
         cones = program.cones
         self.program, self.compiled, self.size = program, compiled, program.moment_count
         self.singles = cones.equalities + cones.nonnegatives
-        lengths = np.concatenate([np.ones(self.singles, dtype=np.int64), triangle(cones.sides)])
+        lengths = np.concatenate([np.ones(self.singles, dtype=np.int64), cones.group_lengths])
         self.groups = len(lengths)
         self.group_of_row = np.repeat(np.arange(self.groups, dtype=np.int32), lengths)
         self.matrix = program.matrix

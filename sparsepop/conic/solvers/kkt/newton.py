@@ -8,11 +8,11 @@ from scipy.linalg.blas import dasum, daxpy
 
 from ...._core import kernel
 from ...._core.conic.python.products import Products
-from ...._core.conic.python.scaling import Scaling
 from ....support.arrays import Floats
 from ....support.threads import kernel_threads
 from ...program import ConicProgram
 from ..contract import Settings
+from .scaling import JointScaling
 from .system import ReducedSystem
 
 # A thread pays for its start and its waiting only with about this many rows to work on.
@@ -46,13 +46,13 @@ class Newton:
         threads = kernel_threads(settings.threads, cones.rows // ROWS_PER_THREAD, MOST_THREADS)
         self.equalities = cones.equalities
         self.products = kernel(Products, compiled)(matrix, threads)
-        self.scaling = kernel(Scaling, compiled)(cones.equalities, cones.nonnegatives, cones.sides, threads)
+        self.scaling = JointScaling(cones, compiled, threads)
         self.system = ReducedSystem(program, compiled, threads)
         self._rows = np.zeros(cones.rows)
         self._error = np.zeros(program.moment_count)
 
     def factor(self) -> None:
-        self.system.factor(self.scaling.metric)
+        self.system.factor(self.scaling.blocks.metric, *(part.metric for part in self.scaling.cones))
 
     def complete(self, direction: Direction, target: Floats) -> None:
         """Meet A' duals = target, with no slack on the equalities, as well as one solve can."""

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from ...._core import is_compiled, kernel
 from ...._core.conic.python.cholesky import Cholesky
 from ...._core.conic.python.schur import Schur
+from ...._core.conic.python.second_order import ConeSchur
 from ....support.arrays import Floats, Ints, offsets, owners, reduce_runs
 from ...program import ConicProgram
 from .layout import Layout, analyse
@@ -28,6 +29,9 @@ class ReducedSystem:
         self.layout, self.equalities = layout, cones.equalities
         singles = cones.equalities + cones.nonnegatives
         self.schur = kernel(Schur, compiled)(layout.cliques, singles, cones.sides, layout.pattern, threads)
+        self.cone_schur = None
+        if len(cones.lengths):
+            self.cone_schur = kernel(ConeSchur, compiled)(layout.cliques, cones.cone_start, layout.pattern)
         self.cholesky: Cholesky | LibraryFactor
         if compiled and is_compiled():
             self.cholesky = kernel(Cholesky)(layout.pattern, layout.signs, threads)
@@ -43,11 +47,13 @@ class ReducedSystem:
         """Where the factor's values hold the diagonal."""
         return offsets(self.layout.pattern.heights())[:-1]
 
-    def factor(self, metric: Floats) -> None:
+    def factor(self, metric: Floats, cone_metric: Floats | None = None) -> None:
         values = self.cholesky.values
         for noise in PIVOT_NOISES:
             values.view(np.uint8).fill(0)  # which is a memset
             self.schur.add(metric, values)
+            if self.cone_schur and cone_metric is not None:
+                self.cone_schur.add(cone_metric, values)
             if self.border:
                 self.border.add(metric, values)
             if not self.cholesky.factor(noise, PIVOT_REPAIR) or _is_sound(values[self.diagonal]):
