@@ -17,8 +17,8 @@ class Cones:
     A block takes the rows of its lower triangle: entry (i, j), j <= i, is its row i * (i + 1) / 2 + j.
     Entries are stored as they are, with no factor of sqrt(2), on both sides of the program.
 
-    A second-order cone t >= |v| takes a row for t and then those of v. Every solver can take one as an arrow
-    matrix, so a relaxation has that, and the last step of its reduction makes the cone for those that have it.
+    A second-order cone t >= |v| takes a row for t and then those of v. A relaxation states it as an arrow
+    matrix, which every solver takes. The reduction's last step makes it a cone for a solver that has those.
     """
 
     equalities: int

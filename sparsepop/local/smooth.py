@@ -58,10 +58,10 @@ class SmoothModel:
     def _add_matrices(self, constraints: Ints) -> None:
         model, old = self.model, self.model.graph
         count, entries = old.variable_count, model.entries.tolist()
-        is_zero = [False] * count + (np.diff(old.nodes.term_start) == 0).tolist()
-        matrices = []
-        for entry, side in zip(model.entry_start[constraints].tolist(), model.sides[constraints].tolist()):
-            matrices.append((entry, side, _is_arrow(entries[entry : entry + triangle(side)], side, is_zero)))
+        is_arrows = np.isin(constraints, model.arrows[0]).tolist()
+        matrices = list(
+            zip(model.entry_start[constraints].tolist(), model.sides[constraints].tolist(), is_arrows)
+        )
         self.extra = sum(triangle(side) for _, side, is_arrow in matrices if not is_arrow)
         nodes: list[list[Term]] = []
         equality: list[bool] = []
@@ -134,11 +134,6 @@ def _domains(model: Model) -> Ints:
         keeps_sign = operation == Operation.POWER or (operation == Operation.SUM and power > 0)
         is_plain.append(is_broken or operation == Operation.ABS or (own and keeps_sign))
     return np.array(sorted(found), dtype=np.int32)
-
-
-def _is_arrow(slots: list[int], side: int, is_zero: list[bool]) -> bool:
-    rows = (slots[triangle(i) : triangle(i + 1)] for i in range(1, side))
-    return all(row[-1] == slots[0] and all(is_zero[slot] for slot in row[1:-1]) for row in rows)
 
 
 def _extended(graph: Graph, extra: int, nodes: list[list[Term]]) -> Graph:

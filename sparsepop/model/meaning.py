@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._core.graph.python.functions import Operation
-from ..support.arrays import Flags, Floats, reduce_runs
+from ..support.arrays import Flags, Floats, Runs, reduce_runs
 from .flat import symmetric
 from .graph import Graph
 
@@ -104,7 +104,9 @@ def judge(model: "Model", x: Floats) -> Judgement:
     firsts = model.entries[model.entry_start[:-1]]
     misses = np.where(model.equality, np.abs(values[firsts]), np.maximum(-values[firsts], 0.0))
     allowed = errors[firsts]
-    for k in np.flatnonzero(model.sides > 1).tolist():
+    if len(arrows := model.arrows[0]):
+        misses[arrows], allowed[arrows] = _cone_misses(model.arrows[1], values, errors)
+    for k in model.full_matrices:
         slots, side = model.entries[model.entry_start[k] : model.entry_start[k + 1]], int(model.sides[k])
         misses[k], allowed[k] = _matrix_miss(symmetric(values[slots], side), symmetric(errors[slots], side))
     whole = x[model.integer]
@@ -118,6 +120,17 @@ def judge(model: "Model", x: Floats) -> Judgement:
     if is_feasible and error > CANCELLING * abs(value) and error > CANCELLING:
         value = float(model.graph.exact_values(x, model.objective + 1)[-1])
     return Judgement(value, error, misses, allowed, bool(is_feasible))
+
+
+def _cone_misses(columns: Runs, values: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """What `_matrix_miss` comes to for arrow matrices."""
+    heads, own, own_errors = columns.start[:-1], values[columns.values], errors[columns.values]
+    tops, top_errors, sizes = own[heads], own_errors[heads], np.abs(own)
+    sizes[heads] = 0.0
+    lengths = np.hypot.reduceat(sizes, heads)
+    shares = sizes / np.repeat(np.where(lengths > 0, lengths, 1.0), columns.lengths)
+    allowed = top_errors + np.add.reduceat(shares * own_errors, heads)
+    return np.maximum(lengths - tops, 0.0), allowed + ROUNDING * columns.lengths * (np.abs(tops) + top_errors)
 
 
 def _matrix_miss(matrix: Floats, errors: Floats) -> tuple[float, float]:

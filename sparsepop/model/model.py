@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._core.graph.python.tape import Tape
-from ..support.arrays import Flags, Floats, Ints, offsets, owners, triangle
+from ..support.arrays import Flags, Floats, Ints, Runs, offsets, owners, triangle
 from .flat import ConstraintTable, FlatProblem
 from .graph import Graph
 from .meaning import ACCEPTED_SHARE, Judgement, judge, term_radii
@@ -55,6 +55,27 @@ class Model:
     @cached_property
     def entry_start(self) -> Ints:
         return offsets(triangle(self.sides))
+
+    @cached_property
+    def arrows(self) -> tuple[Ints, Runs]:
+        """The matrices [[t, v'], [v, t I]], which say `t >= norm(v)`, and the slots of t and v for each."""
+        is_zero = np.append(
+            np.zeros(self.variable_count, dtype=bool), np.diff(self.graph.nodes.term_start) == 0
+        )
+        numbers, columns = [], []
+        for side in np.unique(self.sides[self.sides > 1]).tolist():
+            own, (i, j) = np.flatnonzero(self.sides == side), np.tril_indices(side)
+            slots = self.entries[self.entry_start[own, None] + np.arange(len(i))]
+            is_arrow = (slots[:, i == j] == slots[:, :1]).all(axis=1)
+            is_arrow &= is_zero[slots[:, (j > 0) & (j < i)]].all(axis=1)
+            numbers += own[is_arrow].tolist()
+            columns += slots[is_arrow][:, j == 0].tolist()
+        return np.array(numbers, dtype=np.int64), Runs.of(columns)
+
+    @cached_property
+    def full_matrices(self) -> list[int]:
+        """The matrix constraints that are no arrows."""
+        return np.setdiff1d(np.flatnonzero(self.sides > 1), self.arrows[0]).tolist()
 
     @cached_property
     def radii(self) -> Floats:

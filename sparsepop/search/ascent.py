@@ -26,8 +26,9 @@ from ..support.arrays import Flags
 from ..support.errors import InputError
 from .context import Context
 from .heuristics.descent import descended
+from .lifting.geometry import discs_of
 from .node import Node
-from .relaxators.flattening import Flattening
+from .relaxators.flattening import ConeUse, Flattening
 from .relaxators.plans import Plan, plan_of
 
 FIRST = RelaxOptions(product_cliques=True)
@@ -54,7 +55,8 @@ def suits_an_ascent(root: Node, context: Context) -> bool:
     graph, count = model.graph, model.variable_count
     if model.integer.any() or not np.isfinite(upper - lower).all():
         return False
-    if max((graph.degrees[slot] for slot in model.entries.tolist()), default=0) != 2:
+    discs = discs_of(context.statement, model)
+    if max((2 if s in discs else graph.degrees[s] for s in model.entries.tolist()), default=0) != 2:
         return False
     is_counted = ~_in_objective(model)[count:]
     pairs = graph.nodes.keep_terms((graph.nodes.term_degrees == 2) & is_counted[graph.nodes.term_owners])
@@ -82,7 +84,8 @@ class Ascent:
     def __init__(self, root: Node, context: Context) -> None:
         self.root, self.context = root, context
         # About zero, a product stays one term and large coefficients do not have to cancel.
-        self.flattening = Flattening.of(root, context.statement, [], np.zeros(len(context.statement.box)))
+        zeros = np.zeros(len(context.statement.box))
+        self.flattening = Flattening.of(root, context.statement, [], zeros, ConeUse.PLAIN)
         self.plan: Plan | None = None
         with suppress(Rejected, OverflowError):
             self.plan = plan_of(self.flattening.flat, 1, FIRST)

@@ -2,7 +2,6 @@
 
 import heapq
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from ..moment.options import RelaxOptions
@@ -12,7 +11,7 @@ from .lifting.choices import expansion_within, kept_within
 from .lifting.geometry import cones_of
 from .node import Node
 from .relaxators.contract import Relaxator
-from .relaxators.flattening import Flattening
+from .relaxators.flattening import ConeUse, Flattening
 from .relaxators.moment import Moment
 from .relaxators.plans import plan_of, plans_of
 from .relaxators.tables import MOST_AT_ONCE, Tables, layout_of
@@ -62,11 +61,11 @@ def conic_rung(root: Node, context: Context) -> Rung | None:
         return None
     kept = sorted(kept_within(model, 2, EXPANSIONS[1][1]) - {statement.nodes[s].argument for s in cones})
     try:
-        flat = replace(Flattening.of(root, statement, kept, None), only_cones=True).flat
+        flat = Flattening.of(root, statement, kept, None, ConeUse.ALONE).flat
     except (Rejected, OverflowError):
         return None
     plan = plan_of(flat, 1, RelaxOptions(product_cliques=True))
-    return Rung(plan.seconds, Moment(plan, kept, only_cones=True)) if plan else None
+    return Rung(plan.seconds, Moment(plan, kept, ConeUse.ALONE)) if plan else None
 
 
 def _moment_rungs(root: Node, context: Context, kept: list[int]) -> Iterator[Rung]:

@@ -40,7 +40,7 @@ class Arrows:
 
 
 def arrow_root(head: Floats, tail: Floats) -> Floats:
-    """For each point of the cone, the r for which r' M r is its product with the first column of an arrow M."""
+    """For each point of the cone, an r such that r' M r is its product with any arrow M's first column."""
     length = np.linalg.norm(tail, axis=1)
     first = np.sqrt((head + np.sqrt(np.maximum((head - length) * (head + length), 0.0))) / 2)
     return np.column_stack([first, tail / np.where(first > 0, 2 * first, 1.0)[:, None]])
@@ -83,7 +83,9 @@ def _arrows(program: ConicProgram) -> list[_Stack]:
         unequal = np.diff((data[diagonal.ravel()] - data[diagonal[:, 0].repeat(side)]).indptr)
         is_open = ~unequal.reshape(-1, side).any(axis=1)
         for turned in (rows, rows[:, ::-1, ::-1]):
-            is_arrow = is_open & ~(is_filled[turned[:, 1:, 1:]] & ~np.eye(side - 1, dtype=bool)).any(axis=(1, 2))
+            is_arrow = is_open & ~(is_filled[turned[:, 1:, 1:]] & ~np.eye(side - 1, dtype=bool)).any(
+                axis=(1, 2)
+            )
             stacks += [_Stack(blocks[is_arrow], turned[is_arrow])] if is_arrow.any() else []
             is_open &= ~is_arrow
     return stacks

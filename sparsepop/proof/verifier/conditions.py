@@ -103,7 +103,7 @@ class View:
         for (coefficient, factors), radius in zip(node.terms, node.radii):
             self._keep_time()
             value = mpq(coefficient) / divisor
-            constant(value, radius and abs(value) * mpq(radius)).times(self.product(factors), total)
+            total.add(self.product(factors), value, abs(value) * mpq(radius) if radius else ZERO)
         return total.cleaned()
 
     def product(self, factors: tuple[int, ...]) -> Ball:
@@ -137,7 +137,7 @@ class View:
             return is_either, [excess.times(excess.plus(constant(-ONE)))]
         holds = {"above": value <= low, "below": high <= value, "at": low == value == high}
         require(holds[kind], f"slot {slot} is not known to be {kind} {more[0]!r}")
-        return kind == "at", [constant(-ONE).times(excess) if kind == "below" else excess]
+        return kind == "at", [constant(ZERO).add(excess, -ONE) if kind == "below" else excess]
 
     def _definition(self, slot: int) -> Ball:
         node = self.statement.nodes[slot]
@@ -167,7 +167,11 @@ class View:
                 require(not place or len(entries) == len(own) == 1, "a product holds a matrix constraint")
                 is_free, entries = is_free or equality, [entries[0].times(own[0])] if place else own
             for entry, multiplier in self._multipliers(term, is_free, box).items():
-                Ball(multiplier, {}).times(entries[index(entry, len(entries))], total)
+                ball = entries[index(entry, len(entries))]
+                if len(multiplier) == 1 and () in multiplier:
+                    total.add(ball, multiplier[()])
+                elif ball.middle or ball.radius:
+                    Ball(multiplier, {}).times(ball, total)
             is_zero &= is_free
         return is_zero, total
 

@@ -1,4 +1,4 @@
-"""What a norm, an absolute value and the sines and cosines of related angles are known to satisfy."""
+"""What norms, absolute values and the sines and cosines of related angles are known to satisfy."""
 
 from math import inf
 from typing import TYPE_CHECKING, Any
@@ -15,18 +15,82 @@ if TYPE_CHECKING:
 
 # A weight, and the sum that it is the weight of the square of: a coefficient for each product of slots.
 Square = tuple[Any, dict[tuple[int, ...], Any]]
-MOST_SQUARES, MOST_COMPLETED = 200, 40
+MOST_SQUARES, MOST_COMPLETED, MOST_OPENED = 200, 40, 800
 
 
 def cone(view: "View", box: Box, slot: Any) -> tuple[bool, list[Ball]]:
     """`slot >= norm(v)`, as the matrix with the slot on its diagonal and v below that in its first column."""
-    top, entries = view.atom(index(slot, len(box))), [view.atom(slot)]
-    for k, (weight, parts) in enumerate(squares_under(view.plain, slot)):
-        below, root = Ball({}, {}), _root_below(weight)
+    slot = index(slot, len(box))
+    return False, _arrow(view.atom(slot), _roots(view, squares_under(view.plain, slot)))
+
+
+def disc(view: "View", box: Box, slot: Any, given: Any) -> tuple[bool, list[Ball]]:
+    """`rest >= norm(v)**2` as the cone `rest/s + s >= norm(rest/s - s, 2*v)`, in which v is not squared."""
+    require(box[index(slot, len(box))][0] >= 0, f"slot {slot} is not known to be above 0")
+    (squares, others), size, rest = subtracted_squares(view.statement, slot), finite(given), Ball({}, {})
+    require(size > 0 and 0 < len(squares) <= MOST_SQUARES, "a disc has no size, no squares, or too many")
+    for weight, radius, factors in others:
+        rest.add(view.product(factors), weight / size / 2, abs(weight) * radius / size / 2)
+    top, side = (rest.plus(constant(sign * size / 2)) for sign in (1, -1))
+    return False, _arrow(top, [*_roots(view, squares), side])
+
+
+def squared_arrow(view: "View", box: Box, number: Any) -> tuple[bool, list[Ball]]:
+    """`t**2 >= norm(v)**2`, for a matrix constraint that says `t >= norm(v)`."""
+    require(type(number) is int and (slots := arrow_column(view.statement, number)), "a matrix is no arrow")
+    total = Ball({}, {})
+    for place, slot in enumerate(slots):
+        total.add(view.product((slot, slot)), -ONE if place else ONE)
+    return False, [total]
+
+
+def arrow_column(statement: "Statement", number: int) -> list[int]:
+    """The first column of a matrix with one slot along its diagonal and zeros elsewhere; or nothing."""
+    slots, column, first = statement.matrices.get(number, []), [], 0
+    while first < len(slots):
+        row = slots[first : first + len(column) + 1]
+        inner = [statement.nodes[slot] for slot in set(row[1:-1])]
+        if row[-1] != slots[0] or any(node.operation != "sum" or node.terms for node in inner):
+            return []
+        column.append(row[0])
+        first += len(row)
+    return column
+
+
+def _arrow(top: Ball, column: list[Ball]) -> list[Ball]:
+    zero = constant(ZERO)
+    return [top, *(entry for k, below in enumerate(column) for entry in (below, *[zero] * k, top))]
+
+
+def _roots(view: "View", squares: list[Square]) -> list[Ball]:
+    roots = [Ball({}, {}) for _ in squares]
+    for total, (weight, parts) in zip(roots, squares):
+        root = _root_below(weight)
         for factors, coefficient in parts.items():
-            constant(root * coefficient).times(view.product(factors), below)
-        entries += [below, *[constant(ZERO)] * k, top]
-    return False, entries
+            total.add(view.product(factors), root * coefficient)
+    return roots
+
+
+def subtracted_squares(
+    statement: "Statement", slot: int
+) -> tuple[list[Square], list[tuple[Any, Any, tuple[int, ...]]]]:
+    """The squares that a slot at least subtracts, and its other terms as weight, radius and factors."""
+    squares: list[Square] = []
+    others, waiting = [], list[tuple[Any, Any, tuple[int, ...]]]([(ONE, ZERO, (slot,))])
+    for _ in range(MOST_OPENED):
+        if not waiting:
+            break
+        weight, radius, factors = entry = waiting.pop()
+        node = statement.nodes.get(factors[0]) if len(factors) == 1 else None
+        if weight < 0 and radius < 1 and factors and factors[::2] == factors[1::2]:
+            squares.append((-weight * (1 - radius), {factors[::2]: ONE}))
+        elif node and node.operation == "sum":
+            for (coefficient, inner), own in zip(node.terms, node.radii):
+                wider = (1 + radius) * (1 + mpq(own)) - 1
+                waiting.append((weight * mpq(coefficient) / mpq(node.parameter), wider, inner))
+        else:
+            others.append(entry)
+    return squares, others + waiting
 
 
 def squares_under(plain: "View", slot: int) -> list[Square]:
@@ -44,7 +108,7 @@ def _written_squares(statement: "Statement", slot: int) -> list[Square]:
     """None are given unless every term is a square."""
     squares: list[Square] = []
     waiting: list[tuple[Any, tuple[int, ...]]] = [(ONE, (slot,))]
-    for _ in range(4 * MOST_SQUARES):
+    for _ in range(MOST_OPENED):
         if not waiting:
             return squares
         weight, factors = waiting.pop()
@@ -147,4 +211,4 @@ def _constant_of(function: Any, angle: Any) -> Ball:
     return constant(mpq(function(mpfr(angle, 192))), MARGIN)
 
 
-GEOMETRY: dict[str, Any] = {"cone": cone, "arc": arc, "turn": turn}
+GEOMETRY: dict[str, Any] = {"cone": cone, "disc": disc, "arrow": squared_arrow, "arc": arc, "turn": turn}

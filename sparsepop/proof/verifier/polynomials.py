@@ -46,12 +46,24 @@ class Ball(NamedTuple):
                     radius[monomial] = radius[monomial] + error if monomial in radius else error
         return total
 
+    def add(self, other: "Ball", factor: Any, error: Any = 0) -> "Ball":
+        """Adds in place the other's product with a number that is within `error` of `factor`."""
+        middle, radius = self
+        for monomial, c in other.middle.items():
+            middle[monomial] = middle[monomial] + factor * c if monomial in middle else factor * c
+            if error:
+                radius[monomial] = radius[monomial] + error * abs(c) if monomial in radius else error * abs(c)
+        if other.radius and (size := abs(factor) + error):
+            for monomial, r in other.radius.items():
+                radius[monomial] = radius[monomial] + size * r if monomial in radius else size * r
+        return self
+
     def _triples(self) -> list[tuple[Monomial, Any, Any]]:
         middle, radius = self
         return [(monomial, middle.get(monomial, 0), radius.get(monomial, 0)) for monomial in middle | radius]
 
     def plus(self, other: "Ball", factor: Any = ONE) -> "Ball":
-        return constant(factor).times(other, Ball(dict(self.middle), dict(self.radius)))
+        return Ball(dict(self.middle), dict(self.radius)).add(other, factor)
 
     def cleaned(self) -> "Ball":
         return Ball({m: c for m, c in self.middle.items() if c}, self.radius)

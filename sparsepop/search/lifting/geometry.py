@@ -1,4 +1,4 @@
-"""Which cones, arcs and sums of angles a model has, as conditions of the certificate."""
+"""Which cones, discs, arcs and sums of angles a model has, as conditions of the certificate."""
 
 import math
 from collections.abc import Iterator
@@ -6,15 +6,24 @@ from contextlib import suppress
 from itertools import combinations, islice
 from typing import Any
 
+from ...model.model import Model
 from ...proof.verifier.conditions import Statement, View
 from ...proof.verifier.exact import Box, Rejected, rounded_down
-from ...proof.verifier.geometry import Square, angle_range, squares_under
+from ...proof.verifier.geometry import (
+    MOST_SQUARES,
+    Square,
+    angle_range,
+    squares_under,
+    subtracted_squares,
+)
 
 Condition = list[Any]
 # Only so many angles are compared with each other.
 MOST_ANGLES = 60
 # A longer arc says next to nothing. An angle this close to a sum of two others is that sum but for rounding.
 LONGEST_REACH, SAME_ANGLE = 3.0, 1e-9
+# The squares of a cone's entries are multiplied out only if that takes at most so many products of terms.
+MOST_PAIRS = 200_000
 
 
 def cones_of(statement: Statement) -> dict[int, list[Square]]:
@@ -24,6 +33,34 @@ def cones_of(statement: Statement) -> dict[int, list[Square]]:
         if node.operation == "abs" or (node.operation == "power" and node.parameter == 0.5):
             with suppress(Rejected):
                 found[slot] = squares_under(plain, slot)
+    return found
+
+
+def arrows_of(model: Model) -> dict[int, list[int]]:
+    numbers, columns = model.arrows
+    return {number: columns.at(k).tolist() for k, number in enumerate(numbers.tolist())}
+
+
+def squared_arrows(statement: Statement, model: Model) -> list[Condition]:
+    """`t**2 >= norm(v)**2` where that is a quadratic. It ties the products of a relaxation to the cone."""
+    plain, found, pairs = View(statement), [], 0
+    for number, column in arrows_of(model).items():
+        if all(model.graph.degrees[slot] <= 1 for slot in column):
+            pairs += sum(len(plain.ball(slot).middle) ** 2 for slot in column)
+            found += [["arrow", number]] * (pairs <= MOST_PAIRS)
+    return found
+
+
+def discs_of(statement: Statement, model: Model) -> dict[int, Condition]:
+    """The inequalities such as `p**2 + q**2 <= s` that have degree 2 as cones, and more as they stand."""
+    found, degrees = {}, model.graph.degrees
+    for slot in statement.nodes:
+        if degrees[slot] > 2 and statement.box[slot] == (0, math.inf):
+            squares, others = subtracted_squares(statement, slot)
+            products = [*(fs for _, parts in squares for fs in parts), *(fs for _, _, fs in others)]
+            if 0 < len(squares) <= MOST_SQUARES and all(sum(degrees[f] for f in fs) <= 2 for fs in products):
+                constant = abs(float(sum(weight for weight, _, factors in others if not factors)))
+                found[slot] = ["disc", slot, math.sqrt(constant) or 1.0]
     return found
 
 

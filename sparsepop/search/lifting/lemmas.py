@@ -3,14 +3,15 @@
 import math
 from collections import defaultdict
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ...proof.verifier.exact import Json, rounded_down
+from ...proof.verifier.geometry import MOST_SQUARES, Square
 from ...proof.verifier.polynomials import Ball, Monomial
 from ...support.arrays import Floats
-from .geometry import cones_of
+from .geometry import arrows_of, cones_of, squared_arrows
 
 if TYPE_CHECKING:
     from .recast import Recast
@@ -91,15 +92,28 @@ def matrix_rows(recast: "Recast") -> list[Known]:
     return rows
 
 
+def arrow_rows(recast: "Recast") -> list[Known]:
+    conditions = squared_arrows(recast.statement, recast.model)
+    return [recast.known({"view": 0, "terms": [{"of": [own], "weight": 1}]}) for own in conditions]
+
+
 def cone_rows(recast: "Recast", values: list[float] | None) -> list[Known]:
     """`norm(v) >= u @ v` for unit vectors u: along v at the best point, and all around."""
-    rows = []
-    cones = cones_of(recast.statement)
-    for slot, squares in cones.items():
+    statement, rows = recast.statement, []
+    cones: list[tuple[list[Any], list[Square]]] = [
+        (["cone", slot], squares)
+        for slot, squares in cones_of(statement).items()
+        if statement.nodes[slot].operation != "abs"
+    ]
+    cones += [
+        (["matrix", number], [(1, {(slot,): 1}) for slot in column[1:]])
+        for number, column in arrows_of(recast.model).items()
+        if 2 < len(column) <= MOST_SQUARES
+    ]
+    for condition, squares in cones:
         side = len(squares)
-        if recast.statement.nodes[slot].operation == "abs":
-            continue
-        directions = list(_around(side)) if len(cones) <= MOST_POLYGONS else []
+        has_polygon = len(cones) <= MOST_POLYGONS and (condition[0] == "cone" or side == 2)
+        directions = list(_around(side)) if has_polygon else []
         if values:
             sums = [
                 sum(float(c) * math.prod(values[f] for f in fs) for fs, c in p.items()) for _, p in squares
@@ -107,7 +121,7 @@ def cone_rows(recast: "Recast", values: list[float] | None) -> list[Known]:
             along = np.sqrt([float(weight) for weight, _ in squares]) * sums
             directions += [along / length] if 0 < (length := np.linalg.norm(along)) < math.inf else []
         for direction in directions:
-            term = {"of": [["cone", slot]], "basis": [[]] * (side + 1), "rows": list(range(side + 1))}
+            term = {"of": [condition], "basis": [[]] * (side + 1), "rows": list(range(side + 1))}
             rows.append(
                 recast.known({"view": 0, "terms": [{**term, "factor": [[1.0, *(-direction).tolist()]]}]})
             )

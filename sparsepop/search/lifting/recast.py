@@ -14,7 +14,7 @@ from ...proof.verifier.exact import Box, Json
 from ...proof.verifier.polynomials import Ball, Monomial
 from ...support.arrays import Floats, Runs
 from .choices import centre_of, kept_as_written, kept_for_lp
-from .lemmas import Known, cone_rows, matrix_rows, perspective_rows, product_rows, quotient_rows
+from .lemmas import Known, arrow_rows, cone_rows, matrix_rows, perspective_rows, product_rows, quotient_rows
 from .lifted import Definitions, Lifted, Rows, outward
 from .squares import Square, convex_rows, square_rows
 
@@ -45,7 +45,8 @@ class Recast:
         kept = kept_for_lp(self.model, self.centre, free)
         written = kept_as_written(self.model, self.centre)
         rows = self._conditions(kept)
-        plain = rows if written == kept else self._conditions(written, self._reaching(written ^ kept))
+        plain = [] if written == kept else self._conditions(written, self._reaching(written ^ kept))
+        rows = [*arrow_rows(self), *rows] if self.statement.matrices else rows
         *constraints, objective = rows
         convex, replaced = convex_rows(self, rows)
         if len(rows) - 1 in replaced:
@@ -57,7 +58,7 @@ class Recast:
         constraints += quotient_rows(self, rows, kept) + perspective_rows(self, rows, values)
         constraints += cone_rows(self, values) + square_rows(self, cuts)
         self._linear = self._add([*constraints, *product_rows(self, constraints, objective), objective])
-        self._add([] if plain is rows else plain)
+        self._add(plain)
         return self._finished()
 
     def known(self, row: Json) -> Known:

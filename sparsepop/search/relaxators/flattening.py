@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ...conic.reduction.arrows import arrow_root
 from ...model.flat import ConstraintTable, FlatProblem
+from ...model.model import Model
 from ...model.table import PolynomialTable
 from ...model.terms import Terms
 from ...moment.assembly import MomentSdp
@@ -18,7 +21,7 @@ from ...proof.verifier.exact import Box, Json
 from ...proof.verifier.polynomials import Ball
 from ...reformulate.numbering import end_of
 from ...support.arrays import Flags, Floats
-from ..lifting.geometry import angle_conditions, cones_of
+from ..lifting.geometry import angle_conditions, arrows_of, cones_of, discs_of, squared_arrows
 from ..lifting.lifted import outward
 from ..node import Node
 
@@ -30,11 +33,18 @@ FAR_BOUND = 1e3
 NEGLIGIBLE = 1e-17
 
 
+class ConeUse(Enum):
+    SQUARED = auto()  # beside a cone its square, which suits a high order or a tree
+    PLAIN = auto()  # no squares, and a bound on a sum of squares as a cone, which keeps the order at 1
+    ALONE = auto()  # as PLAIN, and a norm or an absolute value may lie above its true value
+
+
 @dataclass(frozen=True, eq=False)
 class Flattening:
     """Variable i of `flat` is `(slot atoms[i] - shift[i]) / scale[i]`. The model's variables come first."""
 
     statement: Statement
+    model: Model
     slots: Box
     kept: list[int]
     atoms: list[int]
@@ -44,10 +54,17 @@ class Flattening:
     scale: Floats
     fixed: Flags
     is_bounded: bool  # whether the box is, in the atoms that occur
-    only_cones: bool = False  # whether a norm or an absolute value may lie above its true value
+    cones: ConeUse
 
     @classmethod
-    def of(cls, node: Node, statement: Statement, kept: list[int], centre: Floats | None) -> "Flattening":
+    def of(
+        cls,
+        node: Node,
+        statement: Statement,
+        kept: list[int],
+        centre: Floats | None,
+        cones: ConeUse = ConeUse.SQUARED,
+    ) -> "Flattening":
         """Without a centre, which has a value for each slot, each bounded atom runs from 0 to 1."""
         model, slots = node.lifted.model, node.slots
         functions = [slot for slot, own in statement.nodes.items() if own.operation != "sum"]
@@ -66,10 +83,8 @@ class Flattening:
             lower = np.where(shift - lower > FAR_BOUND * scale, -math.inf, lower)
             upper = np.where(upper - shift > FAR_BOUND * scale, math.inf, upper)
         shift = np.where(fixed, np.clip(np.rint(nearest), lower, upper), shift)
-        is_bounded = bool(np.isfinite(width[used]).all())
-        return cls(
-            statement, slots, kept, atoms, lower, upper, shift, np.where(fixed, 1.0, scale), fixed, is_bounded
-        )
+        scale, is_bounded = np.where(fixed, 1.0, scale), bool(np.isfinite(width[used]).all())
+        return cls(statement, model, slots, kept, atoms, lower, upper, shift, scale, fixed, is_bounded, cones)
 
     @cached_property
     def view(self) -> View:
@@ -81,18 +96,21 @@ class Flattening:
         statement, found = self.statement, []
         sizes = {number: math.isqrt(2 * len(slots)) for number, slots in statement.matrices.items()}
         implied = {statement.matrices[k][i * (i + 3) // 2] for k, side in sizes.items() for i in range(side)}
-        cones = cones_of(statement)
+        cones, is_squared = cones_of(statement), self.cones is ConeUse.SQUARED
+        discs = {} if is_squared else discs_of(statement, self.model)
         for slot, node in statement.nodes.items():
             low, high = statement.box[slot]
             if low == 0 and (high == 0 or slot not in implied):
-                found.append(["at" if high == 0 else "above", slot, 0])
+                found.append(discs.get(slot, ["at" if high == 0 else "above", slot, 0]))
             is_short = max(map(abs, node.parameter.as_integer_ratio())) <= SMALL_FRACTION
-            if node.operation in ("power", "abs") and is_short and not (self.only_cones and slot in cones):
+            is_loose = self.cones is ConeUse.ALONE and slot in cones
+            if node.operation in ("power", "abs") and is_short and not is_loose:
                 found.append(["defined", slot])
         found += [["defined", slot] for slot in self.kept]
         found += [["cone", slot] for slot in cones]
         found += angle_conditions(statement, self.slots)
         found += [["matrix", number] for number in statement.matrices]
+        found += squared_arrows(statement, self.model) if is_squared else []
         whole = [i for i, is_integer in enumerate(statement.integer) if is_integer]
         return found + [
             ["whole", i, float(self.lower[i])] for i in whole if self.upper[i] - self.lower[i] == 1
@@ -101,8 +119,12 @@ class Flattening:
     @cached_property
     def flat(self) -> FlatProblem:
         parts = [self.view.condition(condition, self.slots) for condition in self.conditions]
+        # An arrow matrix holds a few polynomials many times.
+        balls = {id(entry): entry for _, entries in parts for entry in entries}
+        places = {key: place for place, key in enumerate(balls)}
+        chosen = np.array([places[id(entry)] for _, entries in parts for entry in entries], dtype=np.int64)
         constraints = ConstraintTable(
-            PolynomialTable.from_terms(self._terms(entry) for _, entries in parts for entry in entries),
+            PolynomialTable.from_terms(map(self._terms, balls.values())).take(chosen),
             np.array([equality for equality, _ in parts], dtype=bool),
             np.array([math.isqrt(2 * len(entries)) for _, entries in parts], dtype=np.int64),
         )
@@ -155,6 +177,10 @@ class Flattening:
     def _constrained(self) -> set[int]:
         return {self.atoms[i] for i in np.unique(self.flat.constraints.entries.factors).tolist()}
 
+    @cached_property
+    def _arrows(self) -> set[tuple[str, int]]:
+        return {("matrix", number) for number in arrows_of(self.model)}
+
     def _frame(self, shift: Floats, scale: Floats) -> list[list[Any]]:
         triples = zip(self.atoms, shift.tolist(), scale.tolist())
         return [[atom, a, b] for atom, a, b in triples if a or b != 1]
@@ -171,9 +197,9 @@ class Flattening:
                 if gram[0, 0] > negligible:
                     yield {"of": of, "weight": factor * float(gram[0, 0])}
                 continue
-            values, vectors = np.linalg.eigh(gram)
-            if (large := values > negligible).any():
-                root = (vectors[:, large] * np.sqrt(factor * values[large])).T
+            is_cone = len(of) == 1 and (of[0][0] in ("cone", "disc") or tuple(of[0]) in self._arrows)
+            is_cone &= not any(monomials) and not components[0]
+            if len(root := math.sqrt(factor) * _root(gram, is_cone, negligible)):
                 basis = [[atoms[i] for i in monomial] for monomial in monomials]
                 yield {"of": of, "basis": basis, "rows": components.tolist(), "factor": root.tolist()}
 
@@ -194,3 +220,11 @@ class Flattening:
                 )
                 factor /= float(self.scale[i])
         return of, factor
+
+
+def _root(gram: Floats, is_cone: bool, negligible: float) -> Floats:
+    """The rows of an R with R'R = `gram`. On an arrow matrix, one row has the same effect."""
+    if is_cone:
+        return arrow_root(gram.trace()[None], 2 * gram[None, 1:, 0])[: int(gram.trace() > negligible)]
+    values, vectors = np.linalg.eigh(gram)
+    return (vectors[:, values > negligible] * np.sqrt(values[values > negligible])).T

@@ -29,7 +29,7 @@ from ...support.errors import InputError
 from ..context import Context
 from ..node import Node
 from .contract import Relaxed
-from .flattening import Flattening
+from .flattening import ConeUse, Flattening
 from .plans import SMALL, Plan
 
 # The SDP's tolerance as a share of the gap that is asked for.
@@ -71,7 +71,7 @@ class _Solved(NamedTuple):
 class Moment:
     plan: Plan
     kept: list[int]
-    only_cones: bool = False
+    cones: ConeUse = ConeUse.SQUARED
     frame: Frame | None = None  # the one that did best at the root
     is_flat: bool = False  # whether the root's moments were those of its extracted points alone
 
@@ -97,8 +97,7 @@ class Moment:
     def _built(self, frame: Frame, node: Node, context: Context) -> tuple[Flattening, MomentSdp | None]:
         x = context.incumbent.x
         centre = context.model.tape.evaluate(x)[0] if frame is Frame.CENTRED and x is not None else None
-        flattening = Flattening.of(node, context.statement, self.kept, centre)
-        flattening = replace(flattening, only_cones=self.only_cones)
+        flattening = Flattening.of(node, context.statement, self.kept, centre, self.cones)
         change = None if frame is Frame.FITTED else Change.identity(len(flattening.atoms))
         try:
             return flattening, build(flattening.flat, self.plan.order, self.plan.options, change)

@@ -110,7 +110,9 @@ def _seconds(layout: Layout) -> float:
     matrices = layout.sides > 0
     sides = (layout.basis_sizes * layout.sides)[matrices]
     nonzeros = (layout.basis_sizes * (layout.basis_sizes + 1) / 2 * layout.term_counts)[matrices]
-    flops = (moments**3).sum() / 3 + 4 * (nonzeros**2).sum() + 100 * (sides**3).sum()
+    # A matrix without a multiplier is mostly a cone, which costs less by its side.
+    shares = np.where(layout.basis_sizes[matrices] > 1, 1.0, 1 / sides)
+    flops = (moments**3).sum() / 3 + float(shares @ (4 * nonzeros**2 + 100 * sides**3))
     return (
         NODE_SECONDS
         + BLOCK_SECONDS * len(layout.sides)

@@ -9,7 +9,7 @@ from .elimination import Cliques, Supernodes
 class Schur:
     """H[i, j] = the sum of w a_i a_j over the single rows, and of trace(A_i W A_j W) over the blocks.
 
-    `cliques` has a group for each of the first `singles` rows, and then one for each block.
+    `cliques` has a group for each of the first `singles` rows, then one for each block, and perhaps more.
     """
 
     def __init__(
@@ -18,7 +18,7 @@ class Schur:
         self._cliques, self._singles, self._sides = cliques, singles, sides
         self._first_rows = singles + offsets(triangle(sides))
         # Every pair of members of one group, the later one first.
-        group = owners(cliques.start)
+        group = owners(cliques.start[: singles + len(sides) + 1])
         pair_start = offsets(np.arange(len(group)) - cliques.start[group] + 1)
         later = owners(pair_start)
         earlier = np.arange(len(later)) - pair_start[later] + cliques.start[group[later]]

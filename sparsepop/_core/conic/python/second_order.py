@@ -57,7 +57,9 @@ class ConeScaling:
         gamma = np.sqrt(np.maximum((1 + s0 * z0 + self._dot(s, z)) / 2, 1.0))
         self.metric[:] = self._joined(np.sqrt(roots[1] / roots[0]), (z - s) / (2 * gamma)[self._cones])
         tails = (gamma + z0)[self._cones] * s + (gamma + s0)[self._cones] * z
-        self._point = self._joined(gamma, tails / (s0 + z0 + 2 * gamma)[self._cones]) * self._root[self._cones]
+        self._point = (
+            self._joined(gamma, tails / (s0 + z0 + 2 * gamma)[self._cones]) * self._root[self._cones]
+        )
         return True
 
     def assign(self, metric: Floats) -> None:
