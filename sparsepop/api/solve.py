@@ -23,7 +23,7 @@ from .result import Result, Status
 
 if HAS_KERNELS := has_search_kernels():  # the relaxations work without them
     from ..search.finding import Finding
-    from ..search.run import search
+    from ..search.whole import search
     from ..search.workers import Workers
 
 # The fastest solver, and the one that takes over at the root when that fails.

@@ -9,6 +9,7 @@ from ..formats.certificate import expansion_fingerprint, fingerprint, read_certi
 from ..formats.files import PathLike
 from ..model.problem import Problem
 from ..proof.statement import first_verifier_of, statement_of, unrounded_verifier_of
+from ..proof.verifier.definitions import without_defined
 from ..proof.verifier.exact import Rejected, finite, rounded_down
 from ..proof.verifier.tree import proved_bound
 from ..proof.verifier.version1 import Verifier
@@ -91,6 +92,8 @@ def _bounds(problem: Problem, certificate: dict[str, Any], first: Verifier | Non
         if first is not None:
             return claimed, first.bound(certificate["nodes"], cutoff)
         statement = statement_of(problem.model)
+        if definitions := certificate.get("defined"):
+            statement = without_defined(statement, definitions)[0]
         return claimed, proved_bound(statement, certificate["nodes"], cutoff, certificate["spacing"])
     except Rejected as error:
         raise CertificateError(str(error)) from None

@@ -21,7 +21,7 @@ FORMAT = "sparsepop-certificate"
 VERSION = 2
 # The first line ends so, and the last is the second of these.
 NODES_BEGIN, NODES_END = b',"nodes":[\n', b"]}"
-LONGEST_HEADER = 4096
+LONGEST_HEADER = 1 << 20
 
 
 def fingerprint(model: Model) -> str:
@@ -50,7 +50,8 @@ def header_of(model: Model, proof: Proof) -> dict[str, Any]:
     """All but the nodes. None stands for infinity."""
     bound, cutoff = (None if math.isinf(limit) else limit for limit in (proof.bound, proof.cutoff))
     known = {"format": FORMAT, "version": VERSION, "model": fingerprint(model)}
-    return known | {"bound": bound, "cutoff": cutoff, "spacing": proof.spacing}
+    defined = list(map(list, proof.definitions))
+    return known | {"bound": bound, "cutoff": cutoff, "spacing": proof.spacing, "defined": defined}
 
 
 def write_certificate(header: dict[str, Any], nodes: Iterable[Any], path: PathLike) -> None:

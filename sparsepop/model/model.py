@@ -10,7 +10,7 @@ from .._core.graph.python.tape import Tape
 from ..support.arrays import Flags, Floats, Ints, Runs, offsets, owners, triangle
 from .flat import ConstraintTable, FlatProblem
 from .graph import Graph
-from .meaning import ACCEPTED_SHARE, Judgement, judge, term_radii
+from .meaning import ACCEPTED_SHARE, Judgement, judge, objective_floor, term_radii
 from .table import PolynomialTable
 
 
@@ -93,6 +93,10 @@ class Model:
     def judge(self, x: Floats) -> Judgement:
         return judge(self, x)
 
+    def floor_at(self, x: Floats) -> float:
+        """The size against which a gap is measured if the value at x is smaller."""
+        return objective_floor(self, x)
+
     def first_overflow(self) -> int | None:
         """The first constraint that holds a number that is NaN or infinite; -1 for the objective."""
         graph = self.graph
@@ -111,3 +115,15 @@ class Model:
         table = self.graph.expanded(np.append(self.objective, self.entries), shift, scale, target)
         entries = table.take(np.arange(1, len(table)))
         return table.take(np.arange(1)), ConstraintTable(entries, self.equality, self.sides)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Derived(Model):
+    """A model that a proof has made from another, and whose terms keep the radii that they had there."""
+
+    given_radii: Floats
+
+    @cached_property
+    def radii(self) -> Floats:
+        moved = term_radii(self.graph, self.integer, True) if self.moved else 0.0
+        return np.maximum(self.given_radii, moved)

@@ -1,7 +1,7 @@
 """The nodes of a certificate: as a search keeps them, in arrays, and as JSON has them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ class Proof(NamedTuple):
     cutoff: float
     spacing: float | None
     preorder: list[tuple[list[Step], tuple[int, float] | None]]
+    definitions: Sequence[tuple[int, int, bool, bool]] = ()  # of the variables that the tree does without
 
     def nodes(self) -> Iterator[list[Any]]:
         for steps, split in self.preorder:

@@ -9,9 +9,11 @@ import numpy as np
 
 from .._core.graph.python.functions import Operation
 from ..model.flat import ConstraintTable, FlatProblem
+from ..model.graph import Graph
 from ..model.model import Model
+from ..model.table import PolynomialTable
 from ..model.terms import Terms
-from ..support.arrays import Floats
+from ..support.arrays import Floats, offsets
 from .verifier.conditions import Node, Statement, View
 from .verifier.exact import Box, exact
 from .verifier.version1 import Verifier
@@ -33,6 +35,23 @@ def statement_of(model: Model) -> Statement:
         for k in np.flatnonzero(model.sides > 1).tolist()
     }
     return Statement(model.integer.tolist(), nodes, model.objective, exact_box(*slot_box(model)), matrices)
+
+
+def graph_of(statement: Statement) -> Graph:
+    nodes = statement.nodes.values()
+    terms = [term for node in nodes for term in node.terms]
+    table = PolynomialTable(
+        offsets([len(node.terms) for node in nodes]),
+        offsets([len(factors) for _, factors in terms]),
+        np.array([factor for _, factors in terms for factor in factors], dtype=np.int32),
+        np.array([coefficient for coefficient, _ in terms], dtype=float),
+    )
+    operations = np.array([Operation[node.operation.upper()] for node in nodes], dtype=np.int32)
+    return Graph(len(statement.integer), table, operations, np.array([node.parameter for node in nodes]))
+
+
+def radii_of(statement: Statement) -> Floats:
+    return np.array([radius for node in statement.nodes.values() for radius in node.radii], dtype=float)
 
 
 def slot_box(model: Model) -> tuple[Floats, Floats]:

@@ -10,13 +10,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ..model.graph import Graph
-from ..model.model import Model
-from ..model.table import PolynomialTable
+from ..model.model import Derived, Model
+from ..proof.statement import graph_of, radii_of
 from ..proof.verifier.conditions import Statement
 from ..proof.verifier.exact import exact, rounded_down
 from ..proof.verifier.parts import Summand, part_of, summands_of
-from ..support.arrays import Floats, Ints, offsets
+from ..support.arrays import Floats, Ints
 from .context import Context
 from .finding import Finding
 from .node import Node
@@ -97,19 +96,10 @@ def _model_of(context: Context, component: Component, summands: list[Summand]) -
     """The verifier's part as a model, and its variables."""
     model, entries = context.model, context.model.entries[component.constraints]
     statement, slots = part_of(context.statement, summands, entries.tolist())
-    variables, nodes = slots[: len(statement.integer)], statement.nodes.values()
-    terms = [term for node in nodes for term in node.terms]
-    table = PolynomialTable(
-        offsets([len(node.terms) for node in nodes]),
-        offsets([len(factors) for _, factors in terms]),
-        np.array([factor for _, factors in terms for factor in factors], dtype=np.int32),
-        np.array([coefficient for coefficient, _ in terms], dtype=float),
-    )
-    old = np.array([*slots[len(variables) :], model.objective]) - model.variable_count
-    graph = Graph(len(variables), table, model.graph.operations[old], model.graph.parameters[old])
-    part = Model(
-        graph, statement.objective, np.searchsorted(slots, entries), model.equality[component.constraints],
-        model.sides[component.constraints], model.lower[variables], model.upper[variables],
-        model.integer[variables], model.moved,
+    variables = slots[: len(statement.integer)]
+    part = Derived(
+        graph_of(statement), statement.objective, np.searchsorted(slots, entries),
+        model.equality[component.constraints], model.sides[component.constraints], model.lower[variables],
+        model.upper[variables], model.integer[variables], model.moved, given_radii=radii_of(statement),
     )  # fmt: skip
     return part, variables

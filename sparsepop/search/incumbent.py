@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.meaning import MOVE, ROUNDING, objective_floor
+from ..model.meaning import MOVE, ROUNDING
 from ..model.model import Model
 from ..support.arrays import Floats
 from .astray import is_astray
@@ -78,7 +78,7 @@ class Incumbent:
                 return
         ranked = sorted([*others, point], key=lambda known: known.value)[:MOST_MINIMIZERS]
         if abs(ranked[0].value) < 1 and ranked[0].value < self.value - self.tolerance:
-            self.floor = objective_floor(self.model, ranked[0].x)
+            self.floor = self.model.floor_at(ranked[0].x)
         self.minimizers, self.value = ranked, ranked[0].value
         self.minimizers = [known for known in ranked if known.value <= self.value + self.tolerance]
         self.target = self.value - CLOSING_SHARE * self.tolerance

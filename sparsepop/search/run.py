@@ -1,4 +1,4 @@
-"""One search from start to end."""
+"""One model's search from start to end."""
 
 import math
 import time
@@ -6,21 +6,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from ..model.meaning import with_moved_data
-from ..model.model import Model
 from ..proof.records import Proof
 from ..support.arrays import Floats
 from .ascent import Ascent, suits_an_ascent
-from .astray import has_run_away
 from .components import PART_SECONDS, bound_by_components, components_of
-from .context import Context, Goal
+from .context import Context
 from .finding import Finding
 from .heuristics.descent import descended
 from .incumbent import MARGIN
 from .others import look_for_other_minimizers
-from .progress import Boxed, Ending, Progress
+from .progress import Ending, Progress
 from .race import Race
 from .root import Root
 from .sketch import sketch, suits_a_sketch
@@ -33,8 +29,8 @@ from .workers import Workers
 PROOF_SECONDS, FREE_PROOF_SECONDS = 10.0, 0.0
 # Estimated seconds without a feasible point after which a point that moved data would admit is taken up.
 CURE_AFTER = 0.3
-# Without a bound, this share of the time is kept for one on a box of so many sizes about the best point.
-BOXED_SHARE, BOX_REACH, BOXED_SECONDS = 0.1, 10.0, 2.0
+# Without a bound, this share of the time, up to so many seconds, is kept for one on a box.
+BOXED_SHARE, BOXED_SECONDS = 0.1, 2.0
 # A search with no bound and no relaxation left gives up after so many estimated seconds.
 HOPELESS = 30.0
 # On a long model the search stops early by this share of a working copy's time, as its steps are that long.
@@ -42,39 +38,6 @@ UNBROKEN_SHARE = 0.5
 # Once a sketch has closed the gap of a model without a box, a proof is looked for if the copy costs no more.
 CHEAP_COPY = 0.5
 REPORT_SECONDS = 0.05
-
-
-def search(
-    model: Model, start: Floats, goal: Goal, workers: Workers, show: Callable[[Progress], None]
-) -> Finding:
-    """If no point satisfies the model but one does once its data move a little, that is the model solved."""
-    with np.errstate(all="ignore"):
-        run = Run(Context(model, goal), start, workers, show)
-        found = run.finish()
-        if found.context.incumbent.x is None and found.ending in (Ending.FINISHED, Ending.EXHAUSTED):
-            moved = Context(with_moved_data(model), goal, nodes=run.context.nodes)
-            cured = Run(moved, start if run.cured is None else run.cured, workers, show).finish()
-            if moved.incumbent.x is not None:
-                return cured
-        if found.proof is None and found.bound > -math.inf and has_run_away(model, found.context.incumbent.x):
-            ending = Ending.EXHAUSTED if found.ending is Ending.FINISHED else found.ending
-            found = replace(found, ending=ending, bound=-math.inf)
-        if found.bound == -math.inf and not found.is_unbounded and found.ending is not Ending.INTERRUPTED:
-            return replace(found, boxed=_bound_on_a_box(found.context, goal))
-        return found
-
-
-def _bound_on_a_box(context: Context, goal: Goal) -> Boxed | None:
-    model, x = context.model, context.incumbent.x
-    if x is None or model.is_boxed or context.copy_seconds > BOXED_SECONDS:
-        return None
-    reach = BOX_REACH * np.maximum(1.0, np.abs(x))
-    lower = np.where(np.isinf(model.lower), x - reach, model.lower)
-    upper = np.where(np.isinf(model.upper), x + reach, model.upper)
-    brief = replace(goal, deadline=min(goal.deadline, time.monotonic() + BOXED_SECONDS))
-    inner = Context(replace(model, lower=lower, upper=upper), brief)
-    found = Run(inner, x, Workers(), lambda _: None).finish()
-    return Boxed(lower, upper, found.bound) if found.proof else None
 
 
 class Run:

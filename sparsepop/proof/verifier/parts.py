@@ -11,10 +11,10 @@ from .exact import index, require
 Summand = tuple[float, tuple[int, ...], float]
 
 
-def summands_of(statement: Statement) -> list[Summand]:
-    """The objective's terms. One that just adds or subtracts a sum is opened, where it first occurs."""
-    top = statement.nodes[statement.objective]
-    require(top.operation == "sum", "the objective is no sum")
+def summands_of(statement: Statement, slot: int | None = None) -> list[Summand]:
+    """A sum's terms, by default the objective's. One that just adds or subtracts a sum is opened, once."""
+    top = statement.nodes[statement.objective if slot is None else slot]
+    require(top.operation == "sum", "a node is no sum")
     found, opened = [], set()
     waiting = [(c, factors, radius) for (c, factors), radius in zip(top.terms, top.radii)][::-1]
     while waiting:

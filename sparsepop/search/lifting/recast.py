@@ -17,6 +17,7 @@ from .choices import centre_of, kept_as_written, kept_for_lp
 from .lemmas import Known, arrow_rows, cone_rows, matrix_rows, perspective_rows, product_rows, quotient_rows
 from .lifted import Definitions, Lifted, Rows, outward
 from .squares import Square, convex_rows, square_rows
+from .switches import switch_rows
 
 
 class Recast:
@@ -56,7 +57,7 @@ class Recast:
             constraints += matrix_rows(self)
         values = None if best is None else self.model.graph.values(best).tolist()
         constraints += quotient_rows(self, rows, kept) + perspective_rows(self, rows, values)
-        constraints += cone_rows(self, values) + square_rows(self, cuts)
+        constraints += cone_rows(self, values) + square_rows(self, cuts) + switch_rows(self, rows)
         self._linear = self._add([*constraints, *product_rows(self, constraints, objective), objective])
         self._add(plain)
         return self._finished()

@@ -1,0 +1,160 @@
+"""Which of the variables that equalities define a search does better without.
+
+Most are best left alone: a variable of its own keeps a degree low or a clique small, and can be split. Those
+that go are a second name for a variable, a name for a part of the objective, and all that keep a model from
+being one in integers alone.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.graph import Term
+from ..model.model import Model
+from ..proof.verifier.conditions import Statement
+from ..proof.verifier.exact import EVERYTHING, ZERO, Interval, exact, product, whole_power
+from ..proof.verifier.functions import function_of
+from ..proof.verifier.parts import Summand, summands_of
+
+# A bound that a definition passes by this share of its size follows from it. The way back clips the rest.
+ROUNDING = 1e-14
+# A variable is not solved for by a coefficient this small beside another one, which would cost it digits.
+LEAST_PIVOT = 1e-4
+# Of an equality's variables, only so many are tried, those with the widest box first.
+MOST_TRIED = 3
+
+
+class Definition(NamedTuple):
+    variable: int
+    equality: int  # its slot
+    keeps_lower: bool
+    keeps_upper: bool
+
+
+class _Candidate(NamedTuple):
+    variable: int
+    equality: int
+    slope: float
+    summands: list[Summand]  # of the equality, with the variable's own
+
+
+def definitions_of(model: Model, statement: Statement) -> list[Definition]:
+    return _Chooser(model, statement).definitions()
+
+
+class _Chooser:
+    def __init__(self, model: Model, statement: Statement) -> None:
+        self.model, self.statement = model, statement
+        # For each slot, the variables that it depends on, and those on which it does so other than linearly.
+        self.inputs = [frozenset([i]) for i in range(model.variable_count)]
+        self.bent: list[frozenset[int]] = [frozenset()] * model.variable_count
+        for node in statement.nodes.values():
+            terms = [(node.operation == "sum" and len(factors) == 1, factors) for _, factors in node.terms]
+            self.inputs.append(frozenset().union(*[self.inputs[f] for _, own in terms for f in own]))
+            parts = [(self.bent if is_linear else self.inputs)[f] for is_linear, own in terms for f in own]
+            self.bent.append(frozenset().union(*parts))
+        self.users: dict[int, set[int]] = defaultdict(set)
+        for slot in {model.objective, *model.entries.tolist()}:
+            for variable in self.inputs[slot]:
+                self.users[variable].add(slot)
+        self._ranges: dict[int, Interval] = dict(enumerate(statement.box[: model.variable_count]))
+
+    def definitions(self) -> list[Definition]:
+        integer, chosen = self.statement.integer, {}
+        continuous = {variable for variable in self.users if not integer[variable]}
+        if (
+            any(integer)
+            and len(continuous) <= self.model.equality.sum()
+            and self._bends_no_constraint(continuous)
+        ):
+            chosen = self._compatible(
+                sorted(self._candidates, key=lambda own: len(self.inputs[own.equality] & continuous))
+            )
+        if chosen.keys() != continuous:
+            chosen = self._compatible([own for own in self._candidates if self._is_a_name(own)])
+        return [Definition(own.variable, own.equality, *self._bounds_needed(own)) for own in chosen.values()]
+
+    def _bends_no_constraint(self, variables: set[int]) -> bool:
+        return all(variables.isdisjoint(self.bent[slot]) for slot in set(self.model.entries.tolist()))
+
+    @cached_property
+    def _candidates(self) -> list[_Candidate]:
+        model, counts = self.model, Counter([self.model.objective, *self.model.entries.tolist()])
+        equalities = model.entries[model.entry_start[:-1]][model.equality].tolist()
+        widths = np.where(model.integer, 0.0, model.upper - model.lower).tolist()
+        usable = [s for s in equalities if counts[s] == 1 and self.statement.nodes[s].operation == "sum"]
+        return [own for equality in usable for own in self._solvable(equality, widths)]
+
+    def _solvable(self, equality: int, widths: list[float]) -> Iterator[_Candidate]:
+        """The variables that the equality holds in one linear term alone."""
+        summands = summands_of(self.statement, equality)
+        uses = Counter(i for _, factors, _ in summands for f in factors for i in self.inputs[f])
+        least = LEAST_PIVOT * max([abs(c) for c, factors, _ in summands if factors], default=0.0)
+        linear = [(fs[0], c) for c, fs, _ in summands if len(fs) == 1 and uses[fs[0]] == 1 and abs(c) > least]
+        linear.sort(key=lambda own: (-widths[own[0]], len(self.users[own[0]])))
+        for variable, slope in linear[:MOST_TRIED]:
+            if widths[variable]:
+                yield _Candidate(variable, equality, slope, summands)
+
+    def _is_a_name(self, own: _Candidate) -> bool:
+        """For a multiple of another variable or a part of the objective, that leaves no bound behind."""
+        objective, is_linear = self.model.objective, not self.bent[own.equality]
+        is_alias = is_linear and len(self.inputs[own.equality]) == 2
+        is_cost = self.users[own.variable] <= {own.equality, objective}
+        keeps_degree = is_linear or own.variable not in self.bent[objective]
+        return (is_alias or (is_cost and keeps_degree)) and not any(self._bounds_needed(own))
+
+    def _compatible(self, candidates: list[_Candidate]) -> dict[int, _Candidate]:
+        """Each in turn that has an equality to itself and makes no circle."""
+        chosen: dict[int, _Candidate] = {}
+        taken = set()
+        for own in candidates:
+            if (
+                own.variable not in chosen
+                and own.equality not in taken
+                and not self._is_circular(own, chosen)
+            ):
+                chosen[own.variable] = own
+                taken.add(own.equality)
+        return chosen
+
+    def _is_circular(self, own: _Candidate, chosen: dict[int, _Candidate]) -> bool:
+        waiting = list(seen := set(self.inputs[own.equality] - {own.variable}))
+        while waiting:
+            if other := chosen.get(waiting.pop()):
+                waiting += self.inputs[other.equality] - seen
+                seen |= self.inputs[other.equality]
+        return own.variable in seen
+
+    def _bounds_needed(self, own: _Candidate) -> tuple[bool, bool]:
+        lower, upper = self.statement.box[own.variable]
+        if lower == -math.inf and upper == math.inf:
+            return False, False
+        rest = [(c, factors) for c, factors, _ in own.summands if factors != (own.variable,)]
+        low, high = self._range_of(rest, -own.slope)
+        slack = ROUNDING * max(abs(end) for end in (lower, upper) if abs(end) < math.inf)
+        return bool(low < lower - slack), bool(high > upper + slack)
+
+    def _range_of(self, terms: list[Term], divisor: float) -> Interval:
+        low = high = ZERO
+        for coefficient, factors in terms:
+            own = (exact(coefficient) / exact(divisor),) * 2
+            for factor in set(factors):
+                own = product(own, whole_power(self._range(factor), factors.count(factor)))
+            low, high = low + own[0], high + own[1]
+        return low, high
+
+    def _range(self, slot: int) -> Interval:
+        """By the variables' bounds alone. The slots are worked out in order, as far as they are needed."""
+        while slot not in self._ranges:
+            node = self.statement.nodes[new := len(self._ranges)]
+            if node.operation == "sum":
+                self._ranges[new] = self._range_of(node.terms, node.parameter)
+            else:
+                image = function_of(node.operation, node.parameter).image(self._ranges[node.argument])
+                self._ranges[new] = image if image[0] <= image[1] else EVERYTHING
+        return self._ranges[slot]

@@ -1,0 +1,61 @@
+"""A model without some of the variables that its equalities define, and the way back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.model import Derived, Model
+from ..proof.statement import graph_of, radii_of
+from ..proof.verifier.definitions import without_defined
+from ..support.arrays import Floats, Ints
+from .context import Context
+from .defined import Definition, definitions_of
+
+# A longer model goes to a relaxation that takes its equalities as they are.
+MOST_TERMS = 20_000
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Presolved(Derived):
+    original: Model
+    definitions: list[Definition]
+    places: Ints  # the slot here of each of the original's variables
+
+    @property
+    def kept(self) -> Ints:
+        return np.flatnonzero(self.places < self.variable_count)
+
+    def back(self, x: Floats) -> Floats:
+        """The original's point. It may miss a constraint by rounding."""
+        original, values = self.original, self.tape.evaluate(x)[0][self.places]
+        return np.clip(np.where(original.integer, np.rint(values), values), original.lower, original.upper)
+
+    def floor_at(self, x: Floats) -> float:
+        return self.original.floor_at(self.back(x))
+
+
+def presolved(context: Context) -> Presolved | None:
+    """None if no variable is worth removing."""
+    model = context.model
+    if not model.equality.any() or len(model.radii) > MOST_TERMS or model.moved:
+        return None
+    if not (definitions := definitions_of(model, context.statement)):
+        return None
+    statement, places = without_defined(context.statement, definitions)
+    if not statement.integer:
+        return None
+    used = {own.equality for own in definitions}
+    is_left = (model.sides > 1) | ~np.isin(model.entries[model.entry_start[:-1]], list(used))
+    entries = [
+        places[slot] for slot in model.entries[np.repeat(is_left, np.diff(model.entry_start))].tolist()
+    ]
+    limits = [place for slot, place in places.items() if slot >= model.graph.slot_count]
+    kept = [slot for slot in range(model.variable_count) if places[slot] < len(statement.integer)]
+    return Presolved(
+        graph_of(statement), statement.objective, np.array(entries + limits, dtype=model.entries.dtype),
+        np.append(model.equality[is_left], np.zeros(len(limits), dtype=bool)),
+        np.append(model.sides[is_left], np.ones(len(limits), dtype=model.sides.dtype)),
+        model.lower[kept], model.upper[kept], model.integer[kept], given_radii=radii_of(statement),
+        original=model, definitions=definitions,
+        places=np.array([places[slot] for slot in range(model.variable_count)]),
+    )  # fmt: skip
