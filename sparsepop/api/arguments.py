@@ -66,9 +66,7 @@ def checked_cliques(
 
     So must each constraint, unless `products_only`.
     """
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InputError(f"cliques must be a list of lists of variables, not {given!r}")
-    cliques = Runs.of([_clique(problem, clique, f"cliques[{k}]") for k, clique in enumerate(given)])
+    cliques = listed_cliques(problem, given, problem.flat.variable_count)
     groups = _groups(problem, compiled, products_only)
     holders = holding_cliques(groups, cliques, problem.flat.variable_count, compiled)
     for k in np.flatnonzero((holders.lengths == 0) & (groups.lengths > 1)).tolist():
@@ -82,16 +80,8 @@ def checked_cliques(
 
 def checked_orders(problem: Problem, cliques: Runs | None, given: Any, compiled: bool) -> Ints:
     """An order for each of a user's cliques, high enough for the terms that they hold."""
-    if cliques is None:
-        raise InputError("orders needs cliques: give both, with one order for each clique")
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InputError(f"orders must be a list of whole numbers, not {given!r}")
-    orders = [whole(f"orders[{k}]", order, 1) for k, order in enumerate(given)]
-    if len(orders) != len(cliques.lengths):
-        raise InputError(f"there are {len(cliques.lengths)} cliques but {len(orders)} orders")
-    if max(orders, default=1) > MAX_DEGREE:
-        raise InputError(f"order {max(orders)} is above the limit of {MAX_DEGREE}")
-    checked, flat = np.array(orders, dtype=np.int64), problem.flat
+    checked, flat = listed_orders(cliques, given), problem.flat
+    assert cliques is not None
     groups = _groups(problem, compiled, True)
     holders = holding_cliques(groups, cliques, flat.variable_count, compiled)
     highest = reduce_runs(np.maximum, checked[holders.values], holders.start, MAX_DEGREE)
@@ -102,6 +92,25 @@ def checked_orders(problem: Problem, cliques: Runs | None, given: Any, compiled:
             f"so a clique that holds it needs order {(groups.lengths[k] + 1) // 2}, not {highest[k]}"
         )
     return checked
+
+
+def listed_cliques(problem: Problem, given: Any, variable_count: int) -> Runs:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"cliques must be a list of lists of variables, not {given!r}")
+    return Runs.of([_clique(problem, own, f"cliques[{k}]", variable_count) for k, own in enumerate(given)])
+
+
+def listed_orders(cliques: Runs | None, given: Any) -> Ints:
+    if cliques is None:
+        raise InputError("orders needs cliques: give both, with one order for each clique")
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"orders must be a list of whole numbers, not {given!r}")
+    orders = [whole(f"orders[{k}]", order, 1) for k, order in enumerate(given)]
+    if len(orders) != len(cliques.lengths):
+        raise InputError(f"there are {len(cliques.lengths)} cliques but {len(orders)} orders")
+    if max(orders, default=1) > MAX_DEGREE:
+        raise InputError(f"order {max(orders)} is above the limit of {MAX_DEGREE}")
+    return np.array(orders, dtype=np.int64)
 
 
 def _groups(problem: Problem, compiled: bool, products_only: bool) -> Runs:
@@ -126,17 +135,15 @@ def _place(problem: Problem, group: int, products_only: bool) -> str:
     return f"a term of constraint {problem._label(constraint)}"
 
 
-def _clique(problem: Problem, clique: Any, place: str) -> list[int]:
+def _clique(problem: Problem, clique: Any, place: str, count: int) -> list[int]:
     if isinstance(clique, str) or not isinstance(clique, Iterable):
         raise InputError(f"{place} must be a list of variables, not {clique!r}")
     try:
         members = {int(item) if _is_place(item) else problem.index(item) for item in clique}
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    if not members or min(members) < 0 or max(members) >= problem.flat.variable_count:
-        raise InputError(
-            f"{place} must hold variables, or their places from 0 to {problem.flat.variable_count - 1}"
-        )
+    if not members or min(members) < 0 or max(members) >= count:
+        raise InputError(f"{place} must hold variables, or their places from 0 to {count - 1}")
     return sorted(members)
 
 

@@ -5,20 +5,30 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._core import has_search_kernels
 from ..conic.driver import require_solver
 from ..model.problem import Problem
-from ..search.context import Goal
+from ..search.context import Goal, OwnCliques
 from ..search.progress import Boxed, Progress
 from ..support.errors import ContradictionWarning, InputError
 from ..support.threads import available_cores
-from .arguments import amount, require_executor, require_function, require_problem, seconds, whole
+from .arguments import (
+    amount,
+    listed_cliques,
+    listed_orders,
+    require_executor,
+    require_function,
+    require_problem,
+    seconds,
+    whole,
+)
 from .result import Result, Status
 
 if HAS_KERNELS := has_search_kernels():  # the relaxations work without them
@@ -47,6 +57,8 @@ def solve(
     executor: Executor | None = None,
     jobs: int | None = None,
     node_limit: int | None = None,
+    cliques: Iterable[Iterable[Any]] | None = None,
+    orders: Iterable[int] | None = None,
 ) -> Result:
     """Find the global optimum of a problem, and a bound that shows it.
 
@@ -63,6 +75,9 @@ def solve(
         executor: An executor of `concurrent.futures`, on which parts of the search run side by side.
         jobs: How many parts run on the executor at a time. By default one for each core.
         node_limit: The most boxes that the search examines.
+        cliques: Your own cliques for the first SDP, as lists of variables, names or places. Products that
+            none of them holds get cliques as usual.
+        orders: One order for each of your own cliques. By default the lowest that its terms need.
 
     Returns:
         The status, the best point, its value and the bound. An infeasible problem raises nothing.
@@ -82,11 +97,19 @@ def solve(
         goal_of(gap, time_limit, seed, solver, progress, node_limit),
         _Watch(problem._sign, progress),
     )
-    goal = replace(goal, floor=_floor_of(problem))
+    goal = replace(goal, floor=_floor_of(problem), cliques=_own_cliques(problem, cliques, orders))
     count = whole("jobs", jobs, 1) if jobs is not None else available_cores() if executor else 1
     return _result(
         problem, search(problem.model, problem.start, goal, Workers(executor, count), watch), watch
     )
+
+
+def _own_cliques(problem: Problem, cliques: Any, orders: Any) -> OwnCliques | None:
+    members = None if cliques is None else listed_cliques(problem, cliques, problem.model.variable_count)
+    own = None if orders is None else listed_orders(members, orders)
+    if members is None or not len(members.lengths):
+        return None
+    return OwnCliques(members, np.ones(len(members.lengths), dtype=np.int64) if own is None else own)
 
 
 def _floor_of(problem: Problem) -> float:

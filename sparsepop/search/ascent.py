@@ -29,7 +29,7 @@ from .heuristics.descent import descended
 from .lifting.geometry import discs_of
 from .node import Node
 from .relaxators.flattening import ConeUse, Flattening
-from .relaxators.plans import Plan, plan_of
+from .relaxators.plans import Plan, own_plan, plan_of
 
 FIRST = RelaxOptions(product_cliques=True)
 # More than this share of the products must have a factor of either sign.
@@ -88,7 +88,8 @@ class Ascent:
         self.flattening = Flattening.of(root, context.statement, [], zeros, ConeUse.PLAIN)
         self.plan: Plan | None = None
         with suppress(Rejected, OverflowError):
-            self.plan = plan_of(self.flattening.flat, 1, FIRST)
+            flat, own = self.flattening.flat, context.goal.cliques
+            self.plan = own_plan(flat, own, FIRST) if own else plan_of(flat, 1, FIRST)
         self._tolerance, self._idle = TOLERANCE_SHARE * context.goal.gap, 0
         self._step_count = -1  # of the root, once it had the last proof
 
@@ -136,7 +137,9 @@ class Ascent:
 
     @property
     def _fits_in_time(self) -> bool:
-        return self.plan is not None and self.plan.seconds <= TIME_SHARE * self.context.seconds_left
+        is_asked_for = self._step_count < 0 and self.context.goal.cliques is not None
+        limit = math.inf if is_asked_for else TIME_SHARE * self.context.seconds_left
+        return self.plan is not None and self.plan.seconds <= limit
 
     @property
     def _is_first_try(self) -> bool:

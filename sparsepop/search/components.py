@@ -74,7 +74,8 @@ def bound_by_components(
         part, variables = _model_of(context, component, [summands[k] for k in component.summands])
         gap = allowed / max(1.0, float(np.nan_to_num(abs(part.value(best[variables])))))
         seconds = context.seconds_left * min(TIME_SHARES / (len(ranked) - done + TIME_SHARES - 1), MOST_TIME)
-        goal = replace(context.goal, gap=max(gap, LEAST_GAP), deadline=time.monotonic() + seconds)
+        deadline = time.monotonic() + seconds
+        goal = replace(context.goal, gap=max(gap, LEAST_GAP), deadline=deadline, cliques=None)
         found.append(own := search(inner := Context(part, goal, nodes=context.nodes), best[variables]))
         context.nodes = inner.nodes
         context.spend("components", inner.work)

@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..local.solver import LocalSolution, LocalSolver
 from ..model.model import Model
 from ..proof.statement import statement_of
 from ..proof.verifier.conditions import Statement
-from ..support.arrays import Floats
+from ..support.arrays import Floats, Ints, Runs
 from .centred import Centred, centred
 from .incumbent import Incumbent
 from .lattice import lattice_of
@@ -23,6 +24,13 @@ LOCAL_SECONDS, ITERATION_SECONDS, TERM_SECONDS = 5e-4, 1e-5, 4e-7
 COPY_SECONDS = 4e-5
 
 
+class OwnCliques(NamedTuple):
+    """Those that the user gave for the first SDP."""
+
+    members: Runs
+    orders: Ints
+
+
 @dataclass(frozen=True)
 class Goal:
     gap: float
@@ -31,6 +39,7 @@ class Goal:
     solvers: tuple[str, ...]
     node_limit: float = math.inf
     floor: float = -math.inf  # a bound on the objective that its graph does not show
+    cliques: OwnCliques | None = None
 
 
 @dataclass(eq=False)

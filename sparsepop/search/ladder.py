@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..moment.options import RelaxOptions
@@ -13,7 +14,7 @@ from .node import Node
 from .relaxators.contract import Relaxator
 from .relaxators.flattening import ConeUse, Flattening
 from .relaxators.moment import Moment
-from .relaxators.plans import plan_of, plans_of
+from .relaxators.plans import BASE, SMALL, own_plan, plan_of, plans_of
 from .relaxators.tables import MOST_AT_ONCE, Tables, layout_of
 
 # The limits on a product's degree and terms under which the moment relaxation multiplies it out. Each pair
@@ -66,6 +67,19 @@ def conic_rung(root: Node, context: Context) -> Rung | None:
         return None
     plan = plan_of(flat, 1, RelaxOptions(product_cliques=True))
     return Rung(plan.seconds, Moment(plan, kept, ConeUse.ALONE)) if plan else None
+
+
+def own_rung(root: Node, context: Context) -> Rung | None:
+    """With the user's cliques."""
+    if context.goal.cliques is None or context.is_over:
+        return None
+    kept = sorted(kept_within(context.model, *EXPANSIONS[0]))
+    try:
+        flat = Flattening.of(root, context.statement, kept, None).flat
+    except (Rejected, OverflowError):
+        return None
+    plan = own_plan(flat, context.goal.cliques, replace(BASE, products=flat.variable_count <= SMALL))
+    return Rung(plan.seconds, Moment(plan, kept))
 
 
 def _moment_rungs(root: Node, context: Context, kept: list[int]) -> Iterator[Rung]:

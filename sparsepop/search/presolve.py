@@ -37,7 +37,7 @@ class Presolved(Derived):
 def presolved(context: Context) -> Presolved | None:
     """None if no variable is worth removing."""
     model = context.model
-    if not model.equality.any() or len(model.radii) > MOST_TERMS or model.moved:
+    if not model.equality.any() or len(model.radii) > MOST_TERMS or model.moved or context.goal.cliques:
         return None
     if not (definitions := definitions_of(model, context.statement)):
         return None

@@ -12,7 +12,7 @@ from .heuristics.contract import Heuristic
 from .heuristics.descent import Descent
 from .heuristics.diving import Diving
 from .heuristics.flips import Flipping
-from .ladder import Rung, conic_rung, planning_seconds, rungs
+from .ladder import Rung, conic_rung, own_rung, planning_seconds, rungs
 from .lifting.squares import squares_of_identities
 from .loop import Method
 from .propagators.extremes import Extremes
@@ -96,12 +96,19 @@ class Race:
     def _planning_seconds(self) -> float:
         return planning_seconds(self.context)
 
+    def follow_the_user(self) -> None:
+        """The relaxation with the user's cliques bounds the root, and its tree joins the race."""
+        if rung := own_rung(self.root.node, self.context):
+            self.strong = Runner(self._method([rung.relaxator]), Tree(self.root.node.copy()))
+            self._turn(self.strong, 0.0)
+            self._last_rung_at = self.context.work
+
     def lead(self) -> None:
         """A model of a special kind first goes to its specialist, which often closes it without an LP."""
         root, context = self.root, self.context
         if not context.model.integer.any() and (rung := conic_rung(root.node, context)):
             self._method([rung.relaxator]).relax(root.node, context)
-        if root.is_closed or (specialist := specialist_for(root.node, context)) is None:
+        if root.is_closed or self.strong or (specialist := specialist_for(root.node, context)) is None:
             return
         for x in self._flipping.points_from(islice(root.starts, FIRST_FLIPS), context):
             context.incumbent.offer(x)

@@ -88,7 +88,7 @@ class Run:
 
     def _search(self) -> Ending:
         context = self.context
-        if suits_a_sketch(context.model) and (ending := self._sketch()):
+        if not context.goal.cliques and suits_a_sketch(context.model) and (ending := self._sketch()):
             return ending
         root = Root(context, self.start)
         race = self.race = Race(root, self.workers, self._report)
@@ -99,6 +99,8 @@ class Run:
                 ascent.step()
             if ascent.is_closed:
                 return self._closed(race)
+        elif self._is_open():
+            race.follow_the_user()
         if self._is_open():
             race.lead()
         if self._is_open() and not context.is_over:

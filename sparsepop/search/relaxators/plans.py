@@ -10,11 +10,14 @@ from scipy.special import binom
 
 from ...model.flat import FlatProblem
 from ...moment.build import plan as lay_out_relaxation
+from ...moment.cliques import chordal_cliques, holding_cliques
+from ...moment.cover import product_terms
 from ...moment.layout import MOMENT_MATRIX, Layout
 from ...moment.options import Elimination, RelaxOptions
 from ...moment.trees import clique_tree
 from ...support.arrays import Runs
 from ...support.errors import InputError
+from ..context import OwnCliques
 
 BASE = RelaxOptions(elimination=Elimination.EXTENDED, full_equalities=True, products=True, sign_symmetry=True)
 MOST_EXTRA_ORDERS = 4
@@ -45,6 +48,19 @@ def plan_of(problem: FlatProblem, order: int, options: RelaxOptions = BASE) -> P
     except InputError:
         return None
     return Plan(order, options, _seconds(layout))
+
+
+def own_plan(problem: FlatProblem, own: OwnCliques, options: RelaxOptions) -> Plan:
+    """The user's cliques, and the usual ones of the products that they miss. Raises if it cannot fit."""
+    options, size = replace(options, product_cliques=True), problem.variable_count
+    terms = product_terms(problem)
+    missed = terms.take(np.flatnonzero(holding_cliques(terms, own.members, size, True).lengths == 0))
+    cliques = Runs.stack([own.members, chordal_cliques(missed, size, True)])
+    is_needed = (cliques.lengths > 1) | (np.arange(len(cliques.lengths)) < len(own.orders))
+    cliques = cliques.take(np.flatnonzero(is_needed))
+    orders = np.append(own.orders, np.ones(len(cliques.lengths) - len(own.orders), dtype=np.int64))
+    options = replace(options, cliques=cliques, orders=orders)
+    return Plan(1, options, _seconds(lay_out_relaxation(problem, 1, options)[2]))
 
 
 def plans_of(problem: FlatProblem, deadline: float) -> Iterator[Plan]:

@@ -1,0 +1,111 @@
+"""Variables that equalities define leave the search, and come back in the answer and its proof."""
+
+import itertools
+import json
+import math
+
+import numpy as np
+import pytest
+
+import sparsepop as sp
+from sparsepop.proof.statement import statement_of
+from sparsepop.proof.verifier.definitions import without_defined
+from sparsepop.proof.verifier.exact import Rejected
+
+
+def removed(result):
+    return sorted(result.problem.names[own[0]] for own in result.certificate["defined"])
+
+
+def spins(count, seed):
+    """A cut, written with a sign for each binary."""
+    weights = np.triu(np.random.default_rng(seed).integers(-5, 6, (count, count)), 1)
+    b = sp.variables("b", count, lower=0, upper=1, integer=True)
+    s = sp.variables("s", count, lower=-1, upper=1)
+    return sp.Problem(s @ weights @ s, [s == 2 * b - 1]), weights, b, s
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_signs_of_binaries_leave_a_model_in_integers(expect, seed):
+    problem, weights, b, s = spins(10, seed)
+    signs = np.array(list(itertools.product((-1, 1), repeat=10)))
+    result = expect(problem, float(((signs @ weights) * signs).sum(axis=1).min()))
+    assert len(removed(result)) == 10 and (result[s] == 2 * result[b] - 1).all()
+
+
+def test_bounds_of_a_removed_variable_still_hold(expect):
+    n, y = sp.variables("n", 2, lower=0, upper=9, integer=True), sp.variables("y", lower=2.5, upper=7.25)
+    best = min(-((a * b / 4) ** 2) - a for a in range(10) for b in range(10) if 10 <= a * b <= 29)
+    result = expect(sp.Problem(-y * y - n[0], [4 * y == n[0] * n[1]]), best)
+    assert removed(result) == ["y"] and result[y] == 7
+
+
+def test_names_of_costs_go_and_all_minimizers_come_back(expect):
+    x, cost = sp.variables("x", lower=-2, upper=2), sp.variables("c", 2)
+    problem = sp.Problem(cost.sum(), {"first": 3 * cost[0] == x**4, "second": cost[1] == -2 * x * x})
+    result = expect(problem, -3.0)
+    assert removed(result) == ["c1", "c2"] and result[cost] == pytest.approx([3, -6], abs=1e-4)
+    assert sorted(point[problem.index(x)] for point in result.minimizers) == pytest.approx(
+        [-(3**0.5), 3**0.5], abs=1e-4
+    )
+    assert result.prices["second"] == pytest.approx(1)
+
+
+def test_a_variable_that_keeps_the_degree_low_stays(expect):
+    x, r = sp.variables("x", lower=-2, upper=2), sp.variables("r")
+    assert removed(expect(sp.Problem(r * r + x * x, [r == x * x - 1]), 0.75)) == []
+
+
+def test_equalities_that_define_each_other_keep_a_variable(expect):
+    x = sp.variables("x", 3, lower=-1, upper=1)
+    problem = sp.Problem(x[0] * x[1] * x[2] + x[0], [x[0] == x[1], x[1] == x[2], x[2] == x[0]])
+    assert len(removed(expect(problem, -2.0))) == 2
+
+
+def test_the_other_endings_speak_of_the_model_as_written(expect):
+    x, y = sp.variables("x", lower=0, upper=1), sp.variables("y")
+    assert removed(expect(sp.Problem(y, [y == 2 * x, x * y >= 3]), "infeasible")) == ["y"]
+    u = sp.variables("u")
+    expect(sp.Problem(u * y, [y == -2 * u]), "unbounded")
+    third = sp.solve(sp.Problem(y, [y == 3 * x, y >= 1, x <= 0.333333333]))
+    assert third.moved and third.value == pytest.approx(1)
+
+
+def test_a_small_objective_keeps_its_relative_gap(expect):
+    x, y = sp.variables("x", 2, lower=-1, upper=2), sp.variables("y", lower=-1, upper=2)
+    expect(sp.Problem(1e-9 * (y**3 - x[0] * x[1]), [y == x[0]]), 1e-9 * (-2), size=1e-9)
+
+
+def test_a_saved_proof_is_read_line_by_line(tmp_path):
+    problem = spins(6, 0)[0]
+    (result := sp.solve(problem)).save_certificate(tmp_path / "proof.json")
+    assert sp.verify(problem, tmp_path / "proof.json") == result.bound
+    certificate = json.loads((tmp_path / "proof.json").read_text())
+    first, second = certificate["defined"][:2]
+    first[1], second[1] = second[1], first[1]
+    with pytest.raises(sp.CertificateError, match="not one term"):
+        sp.verify(problem, certificate)
+
+
+def test_only_an_equality_defines_and_not_in_a_circle():
+    x = sp.variables("x", 2)
+    model = sp.Problem(x.sum(), [x[0] == x[1], x[0] + x[0] * x[1] == 1, x[1] >= 2 * x[0]]).model
+    statement, (same, product, below) = statement_of(model), model.entries.tolist()
+    for definitions, message in (
+        ([[0, below, False, False]], "no equality"),
+        ([[0, product, False, False]], "circle"),
+        ([[0, same, False, False], [1, same, False, False]], "circle"),
+        ([[0, same, True, False]], "finite"),
+    ):
+        with pytest.raises(Rejected, match=message):
+            without_defined(statement, definitions)
+
+
+def test_a_definition_allows_for_the_rounding_of_both_sides():
+    x, y = sp.variables("x"), sp.variables("y")
+    model = sp.Problem(y, [0.1 * y == 0.3 * x]).model
+    place = 0 if model.graph.terms[model.objective - 2][0][1] == (0,) else 1
+    statement, places = without_defined(statement_of(model), [[place, int(model.entries[0]), False, False]])
+    node = statement.nodes[places[place]]
+    assert node.terms[0][0] / node.parameter == pytest.approx(3) and math.isclose(node.radii[0], 2.0**-48)
+    assert node.radii[0] > 2.0**-48
