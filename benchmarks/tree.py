@@ -34,7 +34,8 @@ def main() -> None:
     small, most = [integer_quadratic(10, seed) for seed in range(8)], linear.DENSE_COLUMNS
     for title, linear.DENSE_COLUMNS in (("10 variables, LPs by HiGHS alone", 0), ("10 variables", most)):
         print_runs(title, [sp.solve(problem) for problem in small])
-    large = {"19 variables": integer_quadratic(19, 2), "Market split": market_split(4, 25)}
+    large = {f"{count} variables": integer_quadratic(count, seed) for count, seed in ((19, 2), (22, 0))}
+    large["Market split"] = market_split(4, 25)
     for (title, problem), jobs in product(large.items(), (1, 2)):
         with processes(jobs) if jobs > 1 else nullcontext() as pool:
             result = sp.solve(problem, executor=pool, jobs=jobs, time_limit=120)

@@ -24,8 +24,8 @@ class Method:
         self, tree: Tree, context: Context, seconds: float, report: Callable[[], None] | None = None
     ) -> None:
         """Work on the tree for so many estimated seconds, and on one node at the least."""
-        incumbent, end = context.incumbent, context.work + seconds
-        while tree.has_work(incumbent.target) and context.work <= end and not context.is_over:
+        incumbent, began = context.incumbent, context.work
+        while tree.has_work(incumbent.target) and context.work <= began + seconds and not context.is_over:
             entry, node = tree.pop(incumbent.target)
             propagate(node, context)
             relaxed = self.relax(node, context)
@@ -37,6 +37,7 @@ class Method:
             context.nodes += 1
             if report:
                 report()
+        tree.work += context.work - began
 
     def relax(self, node: Node, context: Context) -> Relaxed | None:
         """The last relaxation that had a solution. Each gives the heuristics a start."""

@@ -52,8 +52,11 @@ class Runner:
 
     method: Method
     tree: Tree
-    spent: float = 0.0
     history: list[tuple[float, float]] = field(default_factory=list)
+
+    @property
+    def spent(self) -> float:
+        return self.tree.work
 
     def projected_end(self, context: Context) -> float:
         """The logarithm of the effort that would close the gap, if each doubling gains what the last did."""
@@ -147,6 +150,8 @@ class Race:
             self.start()
             return True
         runner = self._due_runner()
+        if any(tree.bound >= context.incumbent.target for tree in self.trees):  # by a worker's last task
+            return True
         if rung := self._due_rung(runner is None):
             self._climb(rung)
         elif runner:
@@ -159,7 +164,9 @@ class Race:
 
     def _due_runner(self) -> Runner | None:
         target = self.context.incumbent.target
-        runners = [runner for runner in (self.plain, self.strong) if runner and runner.tree.has_work(target)]
+        runners = [runner for runner in (self.plain, self.strong) if runner]
+        self.workers.wait(self.report, [own.tree for own in runners if not own.tree.has_work(target)])
+        runners = [runner for runner in runners if runner.tree.has_work(self.context.incumbent.target)]
         if len(runners) < 2:
             return runners[0] if runners else None
         ends = [runner.projected_end(self.context) for runner in runners]
@@ -229,9 +236,7 @@ class Race:
         return bound == -math.inf or incumbent.value - bound <= 1e3 * incumbent.tolerance
 
     def _turn(self, runner: Runner, seconds: float) -> None:
-        before = self.context.work
         self.workers.grow(runner.method, runner.tree, self.context, seconds, self.report)
-        runner.spent += self.context.work - before
         runner.history.append((runner.spent, runner.tree.bound))
 
     def _retire(self, runner: Runner | None) -> None:

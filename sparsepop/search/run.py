@@ -65,6 +65,8 @@ class Run:
             ending = Ending.INTERRUPTED
         except TimeoutError:
             ending = Ending.TIME_LIMIT
+        finally:
+            self.workers.call_off(context)
         context.goal = goal
         tree = self._best_tree()
         least = -math.inf if tree is None or self.rays.is_found else tree.bound

@@ -28,6 +28,7 @@ class Tree:
         self.root = Entry(root, list(root.steps))
         root.steps = []
         self.is_proved = root.is_proved
+        self.work = 0.0  # the estimated seconds that it has taken
         self._serials = count()
         self._open = [(root.bound, 0, 0, self.root)]
         self._next: Entry | None = None

@@ -7,8 +7,8 @@ import secrets
 import threading
 import time
 import warnings
-from collections import deque
-from collections.abc import Callable
+from collections import Counter, deque
+from collections.abc import Callable, Container
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -26,8 +26,10 @@ from .tree import Branch, Entry, Tree
 GRACE_SECONDS = 0.5
 # The estimated seconds of one task, and its most leaves. A tree is shared once it has grown for the first.
 SHARED_FROM, TASK_SECONDS, TASK_LEAVES = 0.05, 0.15, 24
-# Workers are waited for from this effort on. Each gets a turn's whole effort up to the second number.
-START_SECONDS, SHORT_TURN = 3.0, 0.6
+# Workers are waited for from this effort on.
+START_SECONDS = 3.0
+# A worker has one task at hand while it works on another.
+TASKS_EACH = 2
 
 _known = threading.local()  # in a worker: the method that it last used, and its context
 
@@ -48,48 +50,75 @@ class Harvest(NamedTuple):
     work: float
 
 
+class _Flight(NamedTuple):
+    """A task that is under way, and where its harvest goes."""
+
+    task: Task
+    future: Any
+    entries: list[Entry]
+    method: Method
+    tree: Tree
+    context: Context
+
+
 @dataclass(eq=False)
 class Workers:
     executor: Executor | None = None
     count: int = 1
     _parcels: dict[Method, tuple[str, bytes]] = field(default_factory=dict)
     _leaves: dict[Method, int] = field(default_factory=dict)  # as many as a task has time for
-    _sent: int = 0
+    _sent: Counter[Method] = field(default_factory=Counter)
+    _flights: deque[_Flight] = field(default_factory=deque)
     _greetings: list[Future[Harvest | None] | None] | None = None  # empty tasks that wake the workers
 
     def grow(
         self, method: Method, tree: Tree, context: Context, seconds: float, report: Callable[[], None]
     ) -> None:
-        """As `Method.grow`. The leaves of a worker that fails come back, and the search goes on here."""
+        """As `Method.grow`, but the last tasks stay under way, so that no worker waits for the next turn.
+
+        The leaves of a worker that fails come back, and the search goes on here.
+        """
         if self.executor is None:
+            self.wait(report)
             return method.grow(tree, context, seconds, report)
         incumbent, began = context.incumbent, context.work
-        while not self._have_started(context) or tree.open_count < 2:
+        while not self._have_started(context) or (tree.open_count < 2 and tree.has_work(incumbent.target)):
             stretch = min(TASK_SECONDS, began + seconds - context.work) if tree.open_count > 1 else 0.0
             method.grow(tree, context, stretch, report)
             if context.work >= began + seconds or context.is_over or not tree.has_work(incumbent.target):
                 return None
-        end = began + max(seconds, min(seconds, SHORT_TURN) * self.count)
-        running: deque[tuple[list[Entry], Task, Any]] = deque()
-        try:
-            while True:
-                may_go_on = self.executor and context.work <= end and not context.is_over
-                spare = context.goal.node_limit - context.nodes
-                spare -= sum(task.most_nodes for _, task, _ in running) if spare < math.inf else 0
-                has_room = spare >= 1 and len(running) <= self.count
-                if may_go_on and has_room and tree.has_work(incumbent.target):
-                    entries, task = self._task(method, tree, context, spare)
-                    running.append((entries, task, self._submit(task)))
-                elif running:
-                    self._collect(*running[0], method, tree, context)
-                    running.popleft()
-                    report()
-                else:
+        end = tree.work + seconds - (context.work - began)
+        while self.executor and not context.is_over and tree.bound < incumbent.target:
+            spare = context.goal.node_limit - context.nodes
+            spare -= sum(flight.task.most_nodes for flight in self._flights) if spare < math.inf else 0
+            has_room = spare >= 1 and len(self._flights) < TASKS_EACH * self.count
+            if has_room and tree.has_work(incumbent.target):
+                entries, task = self._task(method, tree, context, spare)
+                self._flights.append(_Flight(task, self._submit(task), entries, method, tree, context))
+                if tree.work + TASK_SECONDS * sum(flight.tree is tree for flight in self._flights) > end:
                     return None
-        finally:
-            for _, _, future in running:
-                if future is not None:
-                    future.cancel()
+            elif self._flights:
+                self._collect_first(report)
+            else:
+                return None
+        return self.wait(report) if context.is_over else None
+
+    def wait(self, report: Callable[[], None], trees: Container[Tree] | None = None) -> None:
+        """Until no task is under way, or none of these trees."""
+        while any(trees is None or flight.tree in trees for flight in self._flights):
+            self._collect_first(report)
+
+    def call_off(self, context: Context) -> None:
+        """The leaves of this search's tasks stay as they are, with the bounds that they had."""
+        for flight in self._flights:
+            if flight.context is context and flight.future is not None:
+                flight.future.cancel()
+        self._flights = deque(flight for flight in self._flights if flight.context is not context)
+
+    def _collect_first(self, report: Callable[[], None]) -> None:
+        self._collect(*self._flights[0])
+        self._flights.popleft()
+        report()
 
     def _have_started(self, context: Context) -> bool:
         """A new process takes a second for its imports, in which the search goes on here."""
@@ -102,16 +131,15 @@ class Workers:
     def _task(self, method: Method, tree: Tree, context: Context, spare: float) -> tuple[list[Entry], Task]:
         if method not in self._parcels:
             self._parcels[method] = secrets.token_hex(8), pickle.dumps((method, context.model, context.goal))
-            self._sent = 0
         (key, parcel), target = self._parcels[method], context.incumbent.target
         taken = []
         for _ in range(max(min(tree.open_count // (2 * self.count), self._leaves.get(method, 1)), 1)):
             if tree.has_work(target):
                 taken.append(tree.pop(target))
-        self._sent += 1
+        self._sent[method] += 1
         leaves = [_detached(node.copy()) for _, node in taken]
         most_nodes = math.ceil(spare / (self.count + 1)) if spare < math.inf else math.inf
-        first = parcel if self._sent <= 2 * self.count else None
+        first = parcel if self._sent[method] <= 2 * self.count else None
         return [entry for entry, _ in taken], Task(
             key, first, leaves, context.incumbent.x, context.seconds_left, most_nodes
         )
@@ -124,7 +152,7 @@ class Workers:
             return None
 
     def _collect(
-        self, entries: list[Entry], task: Task, future: Any, method: Method, tree: Tree, context: Context
+        self, task: Task, future: Any, entries: list[Entry], method: Method, tree: Tree, context: Context
     ) -> None:
         harvest = self._result(future, context)
         if harvest is None and task.method is None and not context.is_over:
@@ -139,6 +167,7 @@ class Workers:
         )
         context.nodes += harvest.nodes
         context.spend("workers", harvest.work)
+        tree.work += harvest.work
         for x in harvest.points:
             context.incumbent.offer(x)
         for entry, branch in zip(entries, harvest.branches):
