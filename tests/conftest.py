@@ -41,7 +41,7 @@ def cut_problem():
 @pytest.fixture
 def only_branching(monkeypatch):
     """Leaves the search its tree of LPs alone, and shares that with workers from the start."""
-    monkeypatch.setattr("sparsepop.search.race.rungs", lambda *_: iter(()))
+    monkeypatch.setattr("sparsepop.search.ladder.rungs", lambda *_: iter(()))
     monkeypatch.setattr("sparsepop.search.race.specialist_for", lambda *_: None)
     monkeypatch.setattr("sparsepop.search.workers.SHARED_FROM", 0.0)
     monkeypatch.setattr("sparsepop.search.workers.START_SECONDS", 0.0)

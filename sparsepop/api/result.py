@@ -20,6 +20,7 @@ from ..search.progress import Boxed, Ending, Progress
 from ..support.arrays import Floats
 from ..support.display import Summary, point_text
 from ..support.errors import InputError
+from ..support.memory import no_collection
 from .values import Prices, values_at
 
 # Prices come from a local solution this close to the best point, beside its size.
@@ -88,10 +89,10 @@ class Result(Summary):
     @cached_property
     def certificate(self) -> dict[str, Any] | None:
         """The proof, as `save_certificate` writes it."""
-        proof = self._proof
-        return (
-            None if proof is None else header_of(self.problem.model, proof) | {"nodes": list(proof.nodes())}
-        )
+        if (proof := self._proof) is None:
+            return None
+        with no_collection():
+            return header_of(self.problem.model, proof) | {"nodes": list(proof.nodes())}
 
     __iter__ = None
 

@@ -24,6 +24,7 @@ from ..proof.verifier.tree import squares_bound
 from ..reformulate.change import Change
 from ..support.arrays import Flags
 from ..support.errors import InputError
+from ..support.memory import no_collection
 from .context import Context
 from .heuristics.descent import descended
 from .lifting.geometry import discs_of
@@ -81,6 +82,7 @@ def _in_objective(model: Model) -> Flags:
 class Ascent:
     """Each `step` solves one relaxation, and its proof takes the place of the last one's in the root."""
 
+    @no_collection()
     def __init__(self, root: Node, context: Context) -> None:
         self.root, self.context = root, context
         # About zero, a product stays one term and large coefficients do not have to cancel.
@@ -158,6 +160,7 @@ class Ascent:
         settings = Settings(self._tolerance * (context.incumbent.floor or 1.0), deadline)
         return solve_program(program, context.goal.solvers[0], settings, Reduction.NONE)
 
+    @no_collection()
     def _prove(self, sdp: MomentSdp, outcome: Outcome) -> None:
         root, context, duals = self.root, self.context, outcome.duals
         is_ray = outcome.status is SdpStatus.INFEASIBLE or outcome.stop is Stop.INFEASIBLE

@@ -1,8 +1,10 @@
 """The relaxators that are stronger and dearer than the LP, in the order in which a search tries them."""
 
 import heapq
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from ..moment.options import RelaxOptions
@@ -25,12 +27,56 @@ EXPANSIONS = ((12, 20_000), (4, 500), (2, 100))
 # A first relaxation of fewer estimated seconds is tried before any other is planned.
 QUICK = 0.3
 TERM_SECONDS = 2e-5
+# A rung is tried once the trees have had this many times its cost since the last; a cheap one at once.
+PATIENCE, INTEGER_PATIENCE, CHEAP_RUNG = 0.7, 3.0, 0.06
+# Each rung in a row whose root does no better than the trees so far makes the next one wait this much longer.
+BACK_OFF = 2.5
+# By how much an estimate may exceed the real time.
+OVERESTIMATE = 3.0
 
 
 class Rung(NamedTuple):
     seconds: float  # estimated, for a root
     relaxator: Relaxator
     needs_lp: bool = True  # whether the LP should work on each box before it
+
+
+class Ladder:
+    """Says when the next rung is due."""
+
+    def __init__(self, root: Node, context: Context) -> None:
+        self.context, self._rungs = context, rungs(root, context)
+        self._next: Rung | None = None
+        self._waits_since, self._idle_rungs = 0.0, 0
+
+    @cached_property
+    def _planning_seconds(self) -> float:
+        return planning_seconds(self.context)
+
+    def due(self, delay: float, is_idle: bool) -> Rung | None:
+        """`delay` multiplies the wait. If the search `is_idle`, there is none."""
+        context = self.context
+        patience = (
+            delay
+            * (INTEGER_PATIENCE if context.model.integer.any() else PATIENCE)
+            * BACK_OFF**self._idle_rungs
+        )
+        waited, planning = context.work - self._waits_since, min(patience, 1.0) * self._planning_seconds
+        has_waited = waited >= (patience - PATIENCE) * CHEAP_RUNG and context.work >= planning
+        if self._next is None and (is_idle or has_waited):
+            self._next = next(self._rungs, None)
+        if self._next is None or self._next.seconds > OVERESTIMATE * context.seconds_left:
+            return None
+        is_due = patience * self._next.seconds <= waited + PATIENCE * CHEAP_RUNG
+        return self._next if is_idle or is_due else None
+
+    def wait_anew(self) -> None:
+        self._waits_since = self.context.work
+
+    def record(self, has_gained: bool, repeats: bool) -> None:
+        """How the rung that was due has done. One that `repeats` is due again at once."""
+        self._idle_rungs = 0 if has_gained else self._idle_rungs + 1
+        self._next, self._waits_since = (self._next, -math.inf) if repeats else (None, self.context.work)
 
 
 def planning_seconds(context: Context) -> float:

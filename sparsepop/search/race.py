@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 
 from .branching import Brancher
@@ -12,7 +11,7 @@ from .heuristics.contract import Heuristic
 from .heuristics.descent import Descent
 from .heuristics.diving import Diving
 from .heuristics.flips import Flipping
-from .ladder import Rung, conic_rung, own_rung, planning_seconds, rungs
+from .ladder import Ladder, Rung, conic_rung, own_rung
 from .lifting.squares import squares_of_identities
 from .loop import Method
 from .propagators.extremes import Extremes
@@ -24,16 +23,12 @@ from .workers import Workers
 
 # All in estimated seconds. The LP tree's first turn, and the share of the effort so far for a later one.
 FIRST_TURN, TURN_SHARE, LONGEST_TURN = 0.02, 0.25, 2.0
-# A rung is tried once the trees have had this many times its cost since the last; a cheap one at once.
-PATIENCE, INTEGER_PATIENCE, UNBOUNDED_PATIENCE, CHEAP_RUNG = 0.7, 3.0, 0.1, 0.06
-# Each rung in a row whose root does no better than the trees so far makes the next one wait this much longer.
-BACK_OFF = 2.5
-# By how much an estimate may exceed the real time.
-OVERESTIMATE = 3.0
 # The effort of the tree that seems further from its end, beside 1 for the other.
 TRAILING = 0.2
 # A young tree trails if its gap is this many times the other's.
 FAR_BEHIND = 30.0
+# Without a bound or a bounded box, rungs wait only this share as long.
+UNBOUNDED_PATIENCE = 0.1
 # While the LP tree seems to need at most this many times its effort so far, rungs wait so much longer.
 NEARLY_DONE = 4.0
 # The effort for more starts, and the same while there is no feasible point or no bounded box.
@@ -82,9 +77,7 @@ class Race:
         self.plain: Runner | None = None
         self.strong: Runner | None = None
         self.retired: list[Tree] = []  # the best of the trees that grow no more
-        self._rungs = rungs(root.node, self.context)
-        self._next_rung: Rung | None = None
-        self._last_rung_at, self._idle_rungs = 0.0, 0
+        self._ladder = Ladder(root.node, self.context)
         self._start_box = root.node.copy()
         self._heuristics: list[Heuristic] = [Descent()]
         self._flipping = Flipping()
@@ -95,16 +88,12 @@ class Race:
     def trees(self) -> list[Tree]:
         return [runner.tree for runner in (self.plain, self.strong) if runner] + self.retired
 
-    @cached_property
-    def _planning_seconds(self) -> float:
-        return planning_seconds(self.context)
-
     def follow_the_user(self) -> None:
         """The relaxation with the user's cliques bounds the root, and its tree joins the race."""
         if rung := own_rung(self.root.node, self.context):
             self.strong = Runner(self._method([rung.relaxator]), Tree(self.root.node.copy()))
             self._turn(self.strong, 0.0)
-            self._last_rung_at = self.context.work
+            self._ladder.wait_anew()
 
     def lead(self) -> None:
         """A model of a special kind first goes to its specialist, which often closes it without an LP."""
@@ -120,7 +109,7 @@ class Race:
         self._turn(self.strong, 0.0)
         if specialist.seconds:
             self._turn(self.strong, specialist.seconds)
-        self._last_rung_at = context.work
+        self._ladder.wait_anew()
 
     def start(self) -> None:
         """A tree of LPs on the root as it now is."""
@@ -177,47 +166,32 @@ class Race:
         return min(zip(runners, weights), key=lambda pair: pair[0].spent / pair[1])[0]
 
     def _due_rung(self, is_idle: bool) -> Rung | None:
-        context = self.context
-        patience = INTEGER_PATIENCE if context.model.integer.any() else PATIENCE
-        if max(tree.bound for tree in self.trees) == -math.inf or not self.root.is_bounded:
-            patience *= UNBOUNDED_PATIENCE
-        patience *= BACK_OFF**self._idle_rungs
-        if self.plain and self.plain.projected_end(context) < math.log(
-            NEARLY_DONE * self.plain.spent + 1e-300
-        ):
-            patience *= NEARLY_DONE
-        waited = context.work - self._last_rung_at
-        planning = min(patience, 1.0) * self._planning_seconds
-        has_waited = waited >= (patience - PATIENCE) * CHEAP_RUNG and context.work >= planning
-        if self._next_rung is None and (is_idle or has_waited):
-            self._next_rung = next(self._rungs, None)
-        rung = self._next_rung
-        if rung is None or rung.seconds > OVERESTIMATE * context.seconds_left:
-            return None
-        is_due = patience * rung.seconds <= waited + PATIENCE * CHEAP_RUNG
-        return rung if is_idle or is_due else None
+        is_unbounded = max(tree.bound for tree in self.trees) == -math.inf or not self.root.is_bounded
+        plain, haste = self.plain, UNBOUNDED_PATIENCE if is_unbounded else 1.0
+        is_nearly_done = plain and plain.projected_end(self.context) < math.log(
+            NEARLY_DONE * plain.spent + 1e-300
+        )
+        return self._ladder.due(haste * (NEARLY_DONE if is_nearly_done else 1.0), is_idle)
 
     def _climb(self, rung: Rung) -> None:
         """The rung's tree takes the place of the strong one if its root alone does better."""
-        linear, self._next_rung = self.root.linear, None
+        linear, incumbent = self.root.linear, self.context.incumbent
         relaxators = [linear, rung.relaxator] if linear and rung.needs_lp else [rung.relaxator]
         rival = Runner(self._method(relaxators), Tree(self.root.node.copy()))
         strong, self.strong = self.strong, rival
         if strong:
             self.retired.append(strong.tree)
-        value, known = self.context.incumbent.value, max(tree.bound for tree in self.trees)
+        value, known = incumbent.value, max(tree.bound for tree in self.trees)
         self._turn(rival, 0.0)
-        self._idle_rungs = self._idle_rungs + 1 if -math.inf < known >= rival.tree.bound else 0
-        if self.context.incumbent.value < value - self.context.incumbent.tolerance and not self._is_closed(
-            rival
-        ):
-            self._next_rung = rung if self._is_near(rival) else None  # it may do better about the new point
+        has_gained, is_open = not -math.inf < known >= rival.tree.bound, rival.tree.bound < incumbent.target
+        # It may do better about a new best point.
+        repeats = is_open and incumbent.value < value - incumbent.tolerance and self._is_near(rival)
         if strong and strong.tree.bound >= rival.tree.bound:
             self.strong = strong
         self.retired = [tree for tree in self.retired if not strong or tree is not strong.tree]
-        if not self._idle_rungs and not self._is_closed(rival) and self._next_rung is None:
+        if has_gained and is_open and not repeats:
             self._hand_down(rival.tree)
-        self._last_rung_at = self.context.work - (math.inf if self._next_rung else 0.0)
+        self._ladder.record(has_gained, repeats)
 
     def _hand_down(self, tree: Tree) -> None:
         """The LP tree starts anew with the cuts of an SDP whose root alone has done better."""
@@ -227,9 +201,6 @@ class Race:
             root.cuts = squares_of_identities(own_steps, self.context.model.variable_count)
             if root.cuts:
                 self.start()
-
-    def _is_closed(self, runner: Runner) -> bool:
-        return runner.tree.bound >= self.context.incumbent.target
 
     def _is_near(self, runner: Runner) -> bool:
         incumbent, bound = self.context.incumbent, runner.tree.bound

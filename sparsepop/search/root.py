@@ -8,6 +8,7 @@ import numpy as np
 
 from ..proof.verifier.exact import Rejected
 from ..support.arrays import Floats
+from ..support.memory import no_collection
 from .context import Context
 from .heuristics.descent import polished
 from .heuristics.starts import point_from, starts_of
@@ -35,6 +36,7 @@ TERM_SECONDS = 1e-5
 class Root:
     """`node` only ever shrinks. Trees start from copies of it."""
 
+    @no_collection()
     def __init__(self, context: Context, given: Floats) -> None:
         self.context = context
         recast = Recast(context.model, context.statement, context.statement.box, context.goal.deadline)

@@ -1,5 +1,8 @@
-"""Keeping freed memory at hand, so that the next large array does not fault in each of its pages anew."""
+"""Sparing the allocator and the garbage collector needless work."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -16,3 +19,15 @@ def reuse_freed_memory() -> None:
     nothing, and it does nothing under other allocators.
     """
     np.empty(LEARNED_BYTES, dtype=np.uint8)
+
+
+@contextmanager
+def no_collection() -> Iterator[None]:
+    """For work that makes millions of lists, each of which the collector would look at many times."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -67,7 +67,7 @@ def _square_places(cones: Cones) -> Ints:
 
 def _cone_metric(scaling: dict[str, Any], lengths: Ints) -> Floats:
     """CVXOPT scales a second-order cone by beta (2 v v' - J), which is the inverse of our F."""
-    v, heads = np.frombuffer(b"".join(map(bytes, map(memoryview, scaling["v"])))), offsets(lengths)[:-1]
+    v, heads = np.concatenate([_view(own) for own in scaling["v"]]), offsets(lengths)[:-1]
     metric = -2 * np.repeat(v[heads], lengths) * v
     metric[heads] = 1 / np.array(scaling["beta"])
     return metric

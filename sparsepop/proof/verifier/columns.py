@@ -120,9 +120,9 @@ class Columns:
             raise Empty
         is_whole = column < len(self.statement.integer) and self.statement.integer[column]
         if to[0] > low and (end := rounded_down(to[0])) > low:
-            low = mpq(ceil(end) if is_whole else end)
+            low = mpq(ceil(end)) if is_whole else mpq(*end.as_integer_ratio())
         if to[1] < high and (end := -rounded_down(-to[1])) < high:
-            high = mpq(floor(end) if is_whole else end)
+            high = mpq(floor(end)) if is_whole else mpq(*end.as_integer_ratio())
         if low > high:
             raise Empty
         box[column] = low, high
@@ -144,58 +144,65 @@ class Columns:
     def apply_row(self, row: Row, box: Box) -> None:
         """Each term is at least what the others, at their highest, leave for it."""
         for sign in (1, -1) if row.is_zero else (1,):
-            entries = {j: c if sign > 0 else negated(c) for j, c in row.entries.items()}
+            entries = row.entries if sign > 0 else {j: negated(c) for j, c in row.entries.items()}
             tops = {j: c[1] if j == CONSTANT else _top(c, box[j]) for j, c in entries.items()}
             unbounded = [j for j, top in tops.items() if top == inf]
-            total = sum(top for top in tops.values() if top != inf)
+            total = sum([top for top in tops.values() if top != inf] if unbounded else tops.values())
             if not unbounded and total < 0:
                 raise Empty
             for j in entries if not unbounded else unbounded if len(unbounded) == 1 else ():
+                if j == CONSTANT:
+                    continue
                 (low, high), least = entries[j], -total if unbounded else tops[j] - total
-                if j != CONSTANT and low > 0 and (end := least / (high if least > 0 else low)) > box[j][0]:
-                    self.narrow(box, j, (end, inf))
-                elif j != CONSTANT and high < 0 and (end := least / (low if least > 0 else high)) < box[j][1]:
+                if low > ZERO:
+                    if (end := least / (high if least > ZERO else low)) > box[j][0]:
+                        self.narrow(box, j, (end, inf))
+                elif high < ZERO and (end := least / (low if least > ZERO else high)) < box[j][1]:
                     self.narrow(box, j, (-inf, end))
 
     def combined(self, rows: Any, weights: Any, cuts: Any, box: Box) -> Row:
         """A sum of rows, and of lines around the products and functions on this box."""
-        lows: dict[int, Any] = {}
-        highs: dict[int, Any] = {}
-        parts = [(self.rows[index(r, len(self.rows))], w) for r, w in zip(rows, weights, strict=True)]
-        parts += [(self._cut(index(j, len(box)), side, slope, box), w) for j, side, slope, w in cuts]
-        for row, given in parts:
-            weight = finite(given)
-            require(row.is_zero or weight >= 0, "an inequality has a negative multiplier")
-            for j, coefficient in row.entries.items() if weight else ():
-                low, high = coefficient if weight > 0 else coefficient[::-1]
-                lows[j], highs[j] = lows.get(j, ZERO) + weight * low, highs.get(j, ZERO) + weight * high
+        exact: dict[int, Any] = {}  # what the lines give, whose coefficients are single numbers
+        for column, side, slope, given in cuts:
+            require((weight := finite(given)) >= ZERO, "an inequality has a negative multiplier")
+            for j, c in self._cut(index(column, len(box)), side, slope, box).items():
+                exact[j] = exact[j] + weight * c if j in exact else weight * c
+        lows, highs = exact, dict(exact)
+        for number, given in zip(rows, weights, strict=True):
+            row, weight = self.rows[index(number, len(self.rows))], finite(given)
+            require((is_positive := weight >= ZERO) or row.is_zero, "an inequality has a negative multiplier")
+            for j, (a, b) in row.entries.items() if weight else ():
+                low, high = (weight * a, weight * b) if is_positive else (weight * b, weight * a)
+                lows[j], highs[j] = (lows[j] + low, highs[j] + high) if j in lows else (low, high)
         return Row(False, {j: (lows[j], highs[j]) for j in lows})
 
-    def _cut(self, column: int, side: Any, slope: Any, box: Box) -> Row:
+    def _cut(self, column: int, side: Any, slope: Any, box: Box) -> dict[int, Any]:
         if column in self.products:  # a product of two bounds
             (a, b), (i, j) = self.products[column], divmod(index(side, 4), 2)
-            u, v, sign = box[a][i], box[b][j], ONE if i == j else -ONE
+            u, v = box[a][i], box[b][j]
             require(a != b and abs(u) < inf and abs(v) < inf, "a cut rests on an infinite bound")
-            line = {column: sign, a: -sign * v, b: -sign * u, CONSTANT: sign * u * v}
-        else:
-            (function, a), sign, slope = self.functions[column], (1, -1)[index(side, 2)], finite(slope)
-            offset = function.least_offset(box[a], sign, slope)
-            is_integer = a < len(self.statement.integer) and self.statement.integer[a]
-            if is_integer and sign > 0 and isinstance(function, Power) and function.exponent == 2:
-                nearest = floor(slope / 2 + ONE / 2)
-                offset = max(offset, nearest * (nearest - slope))
-            if offset == inf:  # no point of the box is in the domain
-                raise Empty
-            require(offset > -inf, "a cut rests on an infinite bound")
-            line = {column: ONE * sign, a: -slope, CONSTANT: -offset}
-        return Row(False, {j: (c, c) for j, c in line.items()})
+            return (
+                {column: ONE, a: -v, b: -u, CONSTANT: u * v}
+                if i == j
+                else {column: -ONE, a: v, b: u, CONSTANT: -u * v}
+            )
+        (function, a), sign, slope = self.functions[column], (1, -1)[index(side, 2)], finite(slope)
+        offset = function.least_offset(box[a], sign, slope)
+        is_integer = a < len(self.statement.integer) and self.statement.integer[a]
+        if is_integer and sign > 0 and isinstance(function, Power) and function.exponent == 2:
+            nearest = floor(slope / 2 + ONE / 2)
+            offset = max(offset, nearest * (nearest - slope))
+        if offset == inf:  # no point of the box is in the domain
+            raise Empty
+        require(offset > -inf, "a cut rests on an infinite bound")
+        return {column: ONE * sign, a: -slope, CONSTANT: -offset}
 
 
 def _top(coefficient: Interval, a: Interval) -> Any:
     low, high = coefficient
-    if low > 0:
-        return a[1] * (high if a[1] > 0 else low)
-    return a[0] * (low if a[0] < 0 else high) if high < 0 else product(coefficient, a)[1]
+    if low > ZERO:
+        return a[1] * (high if a[1] > ZERO else low)
+    return a[0] * (low if a[0] < ZERO else high) if high < ZERO else product(coefficient, a)[1]
 
 
 def _factor(a: Interval, b: Interval, result: Interval) -> Interval:

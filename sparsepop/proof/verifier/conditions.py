@@ -8,10 +8,9 @@ from math import frexp, inf
 from typing import Any, NamedTuple
 
 import numpy as np
-from gmpy2 import mpq
 
 from .cuts import cut_sum
-from .exact import ONE, ZERO, Box, Json, Rejected, finite, index, require
+from .exact import ONE, ZERO, Box, Json, Rejected, finite, index, rational, require
 from .geometry import GEOMETRY, pair_argument
 from .polynomials import MOST_FACTORS, Ball, Monomial, Poly, constant
 
@@ -99,11 +98,11 @@ class View:
             raise TimeoutError
 
     def _sum(self, node: Node) -> Ball:
-        total, divisor = Ball({}, {}), mpq(node.parameter)
+        total, divisor = Ball({}, {}), rational(node.parameter)
         for (coefficient, factors), radius in zip(node.terms, node.radii):
             self._keep_time()
-            value = mpq(coefficient) / divisor
-            total.add(self.product(factors), value, abs(value) * mpq(radius) if radius else ZERO)
+            value = rational(coefficient) / divisor
+            total.add(self.product(factors), value, abs(value) * rational(radius) if radius else ZERO)
         return total.cleaned()
 
     def product(self, factors: tuple[int, ...]) -> Ball:

@@ -3,10 +3,8 @@
 from math import inf
 from typing import Any
 
-from gmpy2 import mpq
-
 from .conditions import Node, Statement
-from .exact import EVERYTHING, ZERO, index, require, rounded_down
+from .exact import EVERYTHING, ZERO, index, rational, require, rounded_down
 from .parts import summands_of
 
 
@@ -17,7 +15,10 @@ def solved_for(statement: Statement, variable: int, equality: int) -> Node:
     own = [summand for summand in summands if summand[1] == (variable,)]
     require(len(own) == 1 and own[0][0] and own[0][2] < 1, "a variable has not one term in its definition")
     (slope, _, spread), rest = own[0], [summand for summand in summands if summand[1] != (variable,)]
-    radii = [-rounded_down(-(mpq(radius) + mpq(spread)) / (1 - mpq(spread))) for _, _, radius in rest]
+    radii = [
+        -rounded_down(-(rational(radius) + rational(spread)) / (1 - rational(spread)))
+        for _, _, radius in rest
+    ]
     return Node("sum", abs(slope), [(-c if slope > 0 else c, factors) for c, factors, _ in rest], radii)
 
 

@@ -1,5 +1,6 @@
 """Exact numbers and intervals, and the reading of a certificate's numbers."""
 
+from functools import lru_cache
 from math import inf, nextafter
 from sys import float_info
 from typing import Any
@@ -34,6 +35,12 @@ def finite(number: Any) -> Any:
     return mpq(*number.as_integer_ratio())
 
 
+@lru_cache(maxsize=4096)
+def rational(number: float) -> Any:
+    """Of one of the model's own numbers, which often repeat. `mpq` itself is slow on a double."""
+    return mpq(*number.as_integer_ratio())
+
+
 def exact(number: Any) -> Any:
     return number if isinstance(number, float) and abs(number) == inf else finite(number)
 
@@ -55,6 +62,8 @@ def rounded_down(value: Any) -> float:
 
 def product(a: Interval, b: Interval) -> Interval:
     """0 times infinity is 0."""
+    if a[0] > ZERO and b[0] > ZERO:
+        return a[0] * b[0], a[1] * b[1]
     corners = [u * v if u and v else ZERO for u in a for v in b]
     return min(corners), max(corners)
 

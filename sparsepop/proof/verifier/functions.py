@@ -3,6 +3,7 @@
 MPFR rounds correctly to 192 bits, and each of its results is then moved outward by far more than that.
 """
 
+from functools import lru_cache
 from math import ceil, floor, inf
 from typing import Any
 
@@ -91,6 +92,7 @@ def _raised(a: Interval, exponent: Any) -> Interval:
     return min(least[0], HUGE), (least if small is large else _power(large, exponent))[1]
 
 
+@lru_cache(maxsize=4096)  # a box shares most of its ends with its parent
 def _power(base: Any, exponent: Any) -> Interval:
     if base in (0, inf):
         return (ZERO, ZERO) if (base == 0) == (exponent > 0) else (inf, inf)
@@ -99,8 +101,8 @@ def _power(base: Any, exponent: Any) -> Interval:
     value = PRECISE.pow(mpfr(base, 192), mpfr(exponent, 192))
     if not TINY < value < HUGE:
         return (ZERO, 2 * TINY) if value < 1 else (HUGE / 2, inf)
-    error = MARGIN * (1 + abs(exponent))
-    return mpq(value) * max(1 - error, ZERO), mpq(value) * (1 + error) if error < 1 else inf
+    error, near = MARGIN * (1 + abs(exponent)), mpq(*value.as_integer_ratio())
+    return near * max(1 - error, ZERO), near * (1 + error) if error < 1 else inf
 
 
 class Absolute(Function):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from gmpy2 import isqrt, mpfr, mpq
 
-from .exact import ONE, ZERO, Box, finite, index, require
+from .exact import ONE, ZERO, Box, finite, index, rational, require
 from .functions import MARGIN, PI, PRECISE
 from .polynomials import Ball, constant
 from .ranges import Separated
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 # A weight, and the sum that it is the weight of the square of: a coefficient for each product of slots.
 Square = tuple[Any, dict[tuple[int, ...], Any]]
+# A weight, the share of it by which it may be off, and the slots that it multiplies.
+Weighted = tuple[Any, Any, tuple[int, ...]]
 MOST_SQUARES, MOST_COMPLETED, MOST_OPENED = 200, 40, 800
 
 
@@ -46,7 +48,8 @@ def squared_arrow(view: "View", box: Box, number: Any) -> tuple[bool, list[Ball]
 
 def arrow_column(statement: "Statement", number: int) -> list[int]:
     """The first column of a matrix with one slot along its diagonal and zeros elsewhere; or nothing."""
-    slots, column, first = statement.matrices.get(number, []), [], 0
+    slots, first = statement.matrices.get(number, []), 0
+    column: list[int] = []
     while first < len(slots):
         row = slots[first : first + len(column) + 1]
         inner = [statement.nodes[slot] for slot in set(row[1:-1])]
@@ -71,12 +74,11 @@ def _roots(view: "View", squares: list[Square]) -> list[Ball]:
     return roots
 
 
-def subtracted_squares(
-    statement: "Statement", slot: int
-) -> tuple[list[Square], list[tuple[Any, Any, tuple[int, ...]]]]:
-    """The squares that a slot at least subtracts, and its other terms as weight, radius and factors."""
+def subtracted_squares(statement: "Statement", slot: int) -> tuple[list[Square], list[Weighted]]:
+    """The squares that a slot at least subtracts, and its other terms."""
     squares: list[Square] = []
-    others, waiting = [], list[tuple[Any, Any, tuple[int, ...]]]([(ONE, ZERO, (slot,))])
+    others: list[Weighted] = []
+    waiting: list[Weighted] = [(ONE, ZERO, (slot,))]
     for _ in range(MOST_OPENED):
         if not waiting:
             break
@@ -86,8 +88,8 @@ def subtracted_squares(
             squares.append((-weight * (1 - radius), {factors[::2]: ONE}))
         elif node and node.operation == "sum":
             for (coefficient, inner), own in zip(node.terms, node.radii):
-                wider = (1 + radius) * (1 + mpq(own)) - 1
-                waiting.append((weight * mpq(coefficient) / mpq(node.parameter), wider, inner))
+                wider = (1 + radius) * (1 + rational(own)) - 1
+                waiting.append((weight * rational(coefficient) / rational(node.parameter), wider, inner))
         else:
             others.append(entry)
     return squares, others + waiting
@@ -117,7 +119,12 @@ def _written_squares(statement: "Statement", slot: int) -> list[Square]:
             squares.append((weight, {factors[::2]: ONE}))
         elif weight > 0 and node and node.operation == "sum":
             for (coefficient, inner), radius in zip(node.terms, node.radii):
-                waiting.append((weight * mpq(coefficient) / mpq(node.parameter) * (1 - mpq(radius)), inner))
+                waiting.append(
+                    (
+                        weight * rational(coefficient) / rational(node.parameter) * (1 - rational(radius)),
+                        inner,
+                    )
+                )
         elif weight:
             break
     return []
