@@ -7,7 +7,7 @@ import numpy as np
 from ..model.model import Derived, Model
 from ..proof.statement import graph_of, radii_of
 from ..proof.verifier.definitions import without_defined
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats, Ints, Runs
 from .context import Context
 from .defined import Definition, definitions_of
 
@@ -44,17 +44,16 @@ def presolved(context: Context) -> Presolved | None:
     statement, places = without_defined(context.statement, definitions)
     if not statement.integer:
         return None
-    used = {own.equality for own in definitions}
-    is_left = (model.sides > 1) | ~np.isin(model.entries[model.entry_start[:-1]], list(used))
-    entries = [
-        places[slot] for slot in model.entries[np.repeat(is_left, np.diff(model.entry_start))].tolist()
-    ]
+    is_used = np.isin(model.entries[model.entry_start[:-1]], [own.equality for own in definitions])
+    # The verifier numbers the matrices anew, from 0.
+    left = np.append(np.flatnonzero(model.sides > 1), np.flatnonzero((model.sides == 1) & ~is_used))
+    entries = [places[slot] for slot in Runs(model.entry_start, model.entries).take(left).values.tolist()]
     limits = [place for slot, place in places.items() if slot >= model.graph.slot_count]
     kept = [slot for slot in range(model.variable_count) if places[slot] < len(statement.integer)]
     return Presolved(
         graph_of(statement), statement.objective, np.array(entries + limits, dtype=model.entries.dtype),
-        np.append(model.equality[is_left], np.zeros(len(limits), dtype=bool)),
-        np.append(model.sides[is_left], np.ones(len(limits), dtype=model.sides.dtype)),
+        np.append(model.equality[left], np.zeros(len(limits), dtype=bool)),
+        np.append(model.sides[left], np.ones(len(limits), dtype=model.sides.dtype)),
         model.lower[kept], model.upper[kept], model.integer[kept], given_radii=radii_of(statement),
         original=model, definitions=definitions,
         places=np.array([places[slot] for slot in range(model.variable_count)]),

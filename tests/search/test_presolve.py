@@ -62,6 +62,12 @@ def test_equalities_that_define_each_other_keep_a_variable(expect):
     assert len(removed(expect(problem, -2.0))) == 2
 
 
+def test_a_matrix_after_a_removed_equality_is_still_in_the_proof(expect):
+    x, y = sp.variables("x", 2, lower=-2, upper=2), sp.variables("y")
+    result = expect(sp.Problem(-y * x[1], [y == 2 * x[0], x[0] <= 1, sp.soc(1, [y, x[1]])]), -0.5)
+    assert removed(result) == ["y"]
+
+
 def test_the_other_endings_speak_of_the_model_as_written(expect):
     x, y = sp.variables("x", lower=0, upper=1), sp.variables("y")
     assert removed(expect(sp.Problem(y, [y == 2 * x, x * y >= 3]), "infeasible")) == ["y"]

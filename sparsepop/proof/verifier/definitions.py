@@ -52,7 +52,7 @@ def without_defined(statement: Statement, definitions: Any) -> tuple[Statement, 
         nodes=new,
         objective=places[statement.objective],
         box=[box[slot] for slot in places],
-        matrices={number: [places[slot] for slot in own] for number, own in statement.matrices.items()},
+        matrices={k: [places[slot] for slot in own] for k, own in enumerate(statement.matrices.values())},
     ), places
 
 
