@@ -74,6 +74,11 @@ def test_a_long_cone_has_the_optimum_of_its_norm(expect):
     assert expect(sp.Problem(objective, [sp.soc(t, residuals)]), best).proved
 
 
+def test_a_cone_of_one_point_keeps_its_bound(expect):
+    x = sp.variables("x", lower=0, upper=7)
+    assert expect(sp.Problem(-0.1 * x, [sp.soc(x + 5, [x + 5, x, 0.3 * x])]), 0.0).proved
+
+
 def test_a_cone_is_judged_as_its_matrix_would_be():
     x = sp.variables("x", 4)
     model = sp.Problem(x.sum(), [sp.soc(x[0] + 0.1, 0.3 * x[1:] - 1)]).model

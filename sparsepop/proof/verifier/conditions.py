@@ -4,7 +4,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
-from math import frexp, inf
+from math import frexp, inf, isqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -117,7 +117,7 @@ class View:
         kind, number, *more = condition
         if kind == "matrix":
             require(type(number) is int and number in self.statement.matrices, "there is no such matrix")
-            return False, [self.ball(slot) for slot in self.statement.matrices[number]]
+            return False, self._matrix(self.statement.matrices[number], *more)
         if kind in GEOMETRY:
             return GEOMETRY[kind](self, box, number, *more)
         slot = index(number, len(self.statement.box))
@@ -137,6 +137,15 @@ class View:
         holds = {"above": value <= low, "below": high <= value, "at": low == value == high}
         require(holds[kind], f"slot {slot} is not known to be {kind} {more[0]!r}")
         return kind == "at", [constant(ZERO).add(excess, -ONE) if kind == "below" else excess]
+
+    def _matrix(self, slots: list[int], share: Any = 0) -> list[Ball]:
+        """A proof may let the diagonal be off by a further share, which only weakens the condition."""
+        balls, loose = [self.ball(slot) for slot in slots], {}
+        for place in (i * (i + 3) // 2 for i in range(isqrt(2 * len(slots)))):
+            if slots[place] not in loose:
+                loose[slots[place]] = Ball({}, {}).add(balls[place], ONE, abs(finite(share)))
+            balls[place] = loose[slots[place]]
+        return balls
 
     def _definition(self, slot: int) -> Ball:
         node = self.statement.nodes[slot]

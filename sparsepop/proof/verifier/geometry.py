@@ -37,12 +37,12 @@ def disc(view: "View", box: Box, slot: Any, given: Any) -> tuple[bool, list[Ball
     return False, _arrow(top, [*_roots(view, squares), side])
 
 
-def squared_arrow(view: "View", box: Box, number: Any) -> tuple[bool, list[Ball]]:
+def squared_arrow(view: "View", box: Box, number: Any, share: Any = 0) -> tuple[bool, list[Ball]]:
     """`t**2 >= norm(v)**2`, for a matrix constraint that says `t >= norm(v)`."""
     require(type(number) is int and (slots := arrow_column(view.statement, number)), "a matrix is no arrow")
-    total = Ball({}, {})
-    for place, slot in enumerate(slots):
-        total.add(view.product((slot, slot)), -ONE if place else ONE)
+    total = Ball({}, {}).add(view.product((slots[0], slots[0])), ONE, abs(finite(share)))
+    for slot in slots[1:]:
+        total.add(view.product((slot, slot)), -ONE)
     return False, [total]
 
 

@@ -6,6 +6,7 @@ from contextlib import suppress
 from itertools import combinations, islice
 from typing import Any
 
+from ...model.meaning import ROUNDING
 from ...model.model import Model
 from ...proof.verifier.conditions import Statement, View
 from ...proof.verifier.exact import Box, Rejected, rounded_down
@@ -36,6 +37,11 @@ def cones_of(statement: Statement) -> dict[int, list[Square]]:
     return found
 
 
+def matrix_condition(model: Model, number: int, kind: str = "matrix") -> Condition:
+    """Loosened by more than the rounding of an eigenvalue, by which a feasible point may miss it."""
+    return [kind, number, 4 * ROUNDING * int(model.sides[number])]
+
+
 def arrows_of(model: Model) -> dict[int, list[int]]:
     numbers, columns = model.arrows
     return {number: columns.at(k).tolist() for k, number in enumerate(numbers.tolist())}
@@ -47,7 +53,7 @@ def squared_arrows(statement: Statement, model: Model) -> list[Condition]:
     for number, column in arrows_of(model).items():
         if all(model.graph.degrees[slot] <= 1 for slot in column):
             pairs += sum(len(plain.ball(slot).middle) ** 2 for slot in column)
-            found += [["arrow", number]] * (pairs <= MOST_PAIRS)
+            found += [matrix_condition(model, number, "arrow")] * (pairs <= MOST_PAIRS)
     return found
 
 

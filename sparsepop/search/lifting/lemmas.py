@@ -11,7 +11,7 @@ from ...proof.verifier.exact import Json, rounded_down
 from ...proof.verifier.geometry import MOST_SQUARES, Square
 from ...proof.verifier.polynomials import Ball, Monomial
 from ...support.arrays import Floats
-from .geometry import arrows_of, cones_of, squared_arrows
+from .geometry import arrows_of, cones_of, matrix_condition, squared_arrows
 
 if TYPE_CHECKING:
     from .recast import Recast
@@ -83,7 +83,7 @@ def matrix_rows(recast: "Recast") -> list[Known]:
             ].terms:
                 for sign in (1, -1):
                     term = {
-                        "of": [["matrix", number]],
+                        "of": [matrix_condition(recast.model, number)],
                         "basis": [[], []],
                         "rows": [*pair],
                         "factor": [[1, sign]],
@@ -106,7 +106,7 @@ def cone_rows(recast: "Recast", values: list[float] | None) -> list[Known]:
         if statement.nodes[slot].operation != "abs"
     ]
     cones += [
-        (["matrix", number], [(1, {(slot,): 1}) for slot in column[1:]])
+        (matrix_condition(recast.model, number), [(1, {(slot,): 1}) for slot in column[1:]])
         for number, column in arrows_of(recast.model).items()
         if 2 < len(column) <= MOST_SQUARES
     ]

@@ -21,7 +21,14 @@ from ...proof.verifier.exact import Box, Json
 from ...proof.verifier.polynomials import Ball
 from ...reformulate.numbering import end_of
 from ...support.arrays import Flags, Floats
-from ..lifting.geometry import angle_conditions, arrows_of, cones_of, discs_of, squared_arrows
+from ..lifting.geometry import (
+    angle_conditions,
+    arrows_of,
+    cones_of,
+    discs_of,
+    matrix_condition,
+    squared_arrows,
+)
 from ..lifting.lifted import outward
 from ..node import Node
 
@@ -109,7 +116,7 @@ class Flattening:
         found += [["defined", slot] for slot in self.kept]
         found += [["cone", slot] for slot in cones]
         found += angle_conditions(statement, self.slots)
-        found += [["matrix", number] for number in statement.matrices]
+        found += [matrix_condition(self.model, number) for number in statement.matrices]
         found += squared_arrows(statement, self.model) if is_squared else []
         whole = [i for i, is_integer in enumerate(statement.integer) if is_integer]
         return found + [
@@ -197,7 +204,7 @@ class Flattening:
                 if gram[0, 0] > negligible:
                     yield {"of": of, "weight": factor * float(gram[0, 0])}
                 continue
-            is_cone = len(of) == 1 and (of[0][0] in ("cone", "disc") or tuple(of[0]) in self._arrows)
+            is_cone = len(of) == 1 and (of[0][0] in ("cone", "disc") or tuple(of[0][:2]) in self._arrows)
             is_cone &= not any(monomials) and not components[0]
             if len(root := math.sqrt(factor) * _root(gram, is_cone, negligible)):
                 basis = [[atoms[i] for i in monomial] for monomial in monomials]
