@@ -161,7 +161,7 @@ class _Watch:
 
 def _result(problem: Problem, found: Finding, watch: _Watch) -> Result:
     context, bound, proof = found.context, found.bound, found.proof
-    incumbent, count, notes = context.incumbent, len(problem.names), []
+    incumbent, count, notes = context.incumbent, len(problem.names), list(context.notes)
     value = -math.inf if found.is_unbounded else incumbent.value
     if bound > value:
         notes.append(CONTRADICTION.format(problem._sign * bound, problem._sign * value))

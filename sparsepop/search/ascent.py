@@ -89,9 +89,10 @@ class Ascent:
         zeros = np.zeros(len(context.statement.box))
         self.flattening = Flattening.of(root, context.statement, [], zeros, ConeUse.PLAIN)
         self.plan: Plan | None = None
+        self._own: Plan | None = None  # the user's
         with suppress(Rejected, OverflowError):
-            flat, own = self.flattening.flat, context.goal.cliques
-            self.plan = own_plan(flat, own, FIRST) if own else plan_of(flat, 1, FIRST)
+            self._own = own_plan(self.flattening.flat, context, FIRST)
+            self.plan = self._own or plan_of(self.flattening.flat, 1, FIRST)
         self._tolerance, self._idle = TOLERANCE_SHARE * context.goal.gap, 0
         self._step_count = -1  # of the root, once it had the last proof
 
@@ -139,8 +140,7 @@ class Ascent:
 
     @property
     def _fits_in_time(self) -> bool:
-        is_asked_for = self._step_count < 0 and self.context.goal.cliques is not None
-        limit = math.inf if is_asked_for else TIME_SHARE * self.context.seconds_left
+        limit = math.inf if self.plan is self._own else TIME_SHARE * self.context.seconds_left
         return self.plan is not None and self.plan.seconds <= limit
 
     @property

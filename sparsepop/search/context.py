@@ -56,6 +56,7 @@ class Context:
     is_convex: bool = False  # whether a convex Lagrangian closed the gap
     heading: Floats | None = None  # the furthest point at which a local solve gave up
     failed_solvers: set[str] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)  # for the user
     _stationary: LocalSolution | None = None  # the latest local solution with the best value
 
     @cached_property

@@ -19,6 +19,7 @@ from ..proof.verifier.conditions import Statement
 from ..proof.verifier.exact import EVERYTHING, ZERO, Interval, exact, product, whole_power
 from ..proof.verifier.functions import function_of
 from ..proof.verifier.parts import Summand, summands_of
+from ..support.arrays import Floats
 
 # A bound that a definition passes by this share of its size follows from it. The way back clips the rest.
 ROUNDING = 1e-14
@@ -26,6 +27,8 @@ ROUNDING = 1e-14
 LEAST_PIVOT = 1e-4
 # Of an equality's variables, only so many are tried, those with the widest box first.
 MOST_TRIED = 3
+# Definitions lie within each other only so deep. A recurrence keeps the variables that make it sparse.
+MOST_NESTED = 6
 
 
 class Definition(NamedTuple):
@@ -85,11 +88,15 @@ class _Chooser:
     def _candidates(self) -> list[_Candidate]:
         model, counts = self.model, Counter([self.model.objective, *self.model.entries.tolist()])
         equalities = model.entries[model.entry_start[:-1]][model.equality].tolist()
-        widths = np.where(model.integer, 0.0, model.upper - model.lower).tolist()
+        widths = np.where(model.integer, 0.0, model.upper - model.lower)
+        for node in self.statement.nodes.values():
+            # The rounding of a definition could take such an argument out of its domain.
+            if node.operation == "power":
+                widths[list(self.inputs[node.argument])] = 0.0
         usable = [s for s in equalities if counts[s] == 1 and self.statement.nodes[s].operation == "sum"]
         return [own for equality in usable for own in self._solvable(equality, widths)]
 
-    def _solvable(self, equality: int, widths: list[float]) -> Iterator[_Candidate]:
+    def _solvable(self, equality: int, widths: Floats) -> Iterator[_Candidate]:
         """The variables that the equality holds in one linear term alone."""
         summands = summands_of(self.statement, equality)
         uses = Counter(i for _, factors, _ in summands for f in factors for i in self.inputs[f])
@@ -109,26 +116,22 @@ class _Chooser:
         return (is_alias or (is_cost and keeps_degree)) and not any(self._bounds_needed(own))
 
     def _compatible(self, candidates: list[_Candidate]) -> dict[int, _Candidate]:
-        """Each in turn that has an equality to itself and makes no circle."""
+        """Each in turn that has an equality to itself, and makes no circle and no long chain."""
         chosen: dict[int, _Candidate] = {}
-        taken = set()
+        taken, needs, feeds = set(), defaultdict[int, set[int]](set), defaultdict[int, set[int]](set)
         for own in candidates:
-            if (
-                own.variable not in chosen
-                and own.equality not in taken
-                and not self._is_circular(own, chosen)
-            ):
-                chosen[own.variable] = own
-                taken.add(own.equality)
+            variable, inputs = own.variable, set(self.inputs[own.equality] - {own.variable})
+            if variable in chosen or own.equality in taken:
+                continue
+            needs[variable] = inputs
+            if _longest_path(variable, needs) + _longest_path(variable, feeds) > MOST_NESTED:
+                del needs[variable]
+                continue
+            chosen[variable] = own
+            taken.add(own.equality)
+            for other in inputs:
+                feeds[other].add(variable)
         return chosen
-
-    def _is_circular(self, own: _Candidate, chosen: dict[int, _Candidate]) -> bool:
-        waiting = list(seen := set(self.inputs[own.equality] - {own.variable}))
-        while waiting:
-            if other := chosen.get(waiting.pop()):
-                waiting += self.inputs[other.equality] - seen
-                seen |= self.inputs[other.equality]
-        return own.variable in seen
 
     def _bounds_needed(self, own: _Candidate) -> tuple[bool, bool]:
         lower, upper = self.statement.box[own.variable]
@@ -136,8 +139,10 @@ class _Chooser:
             return False, False
         rest = [(c, factors) for c, factors, _ in own.summands if factors != (own.variable,)]
         low, high = self._range_of(rest, -own.slope)
-        slack = ROUNDING * max(abs(end) for end in (lower, upper) if abs(end) < math.inf)
-        return bool(low < lower - slack), bool(high > upper + slack)
+        shift = abs(sum(c for c, factors in rest if not factors) / own.slope)
+        return low < lower - ROUNDING * max(abs(lower), shift), high > upper + ROUNDING * max(
+            abs(upper), shift
+        )
 
     def _range_of(self, terms: list[Term], divisor: float) -> Interval:
         low = high = ZERO
@@ -158,3 +163,11 @@ class _Chooser:
                 image = function_of(node.operation, node.parameter).image(self._ranges[node.argument])
                 self._ranges[new] = image if image[0] <= image[1] else EVERYTHING
         return self._ranges[slot]
+
+
+def _longest_path(start: int, links: dict[int, set[int]]) -> int:
+    """In steps, up to one more than are allowed. A circle has that many."""
+    reached, steps = {start}, 0
+    while steps <= MOST_NESTED and (reached := {end for own in reached for end in links.get(own, ())}):
+        steps += 1
+    return steps

@@ -16,7 +16,7 @@ from .node import Node
 from .relaxators.contract import Relaxator
 from .relaxators.flattening import ConeUse, Flattening
 from .relaxators.moment import Moment
-from .relaxators.plans import BASE, SMALL, own_plan, plan_of, plans_of
+from .relaxators.plans import BASE, OVERESTIMATE, SMALL, own_plan, plan_of, plans_of
 from .relaxators.tables import MOST_AT_ONCE, Tables, layout_of
 
 # The limits on a product's degree and terms under which the moment relaxation multiplies it out. Each pair
@@ -31,8 +31,6 @@ TERM_SECONDS = 2e-5
 PATIENCE, INTEGER_PATIENCE, CHEAP_RUNG = 0.7, 3.0, 0.06
 # Each rung in a row whose root does no better than the trees so far makes the next one wait this much longer.
 BACK_OFF = 2.5
-# By how much an estimate may exceed the real time.
-OVERESTIMATE = 3.0
 
 
 class Rung(NamedTuple):
@@ -124,8 +122,8 @@ def own_rung(root: Node, context: Context) -> Rung | None:
         flat = Flattening.of(root, context.statement, kept, None).flat
     except (Rejected, OverflowError):
         return None
-    plan = own_plan(flat, context.goal.cliques, replace(BASE, products=flat.variable_count <= SMALL))
-    return Rung(plan.seconds, Moment(plan, kept))
+    plan = own_plan(flat, context, replace(BASE, products=flat.variable_count <= SMALL))
+    return plan and Rung(plan.seconds, Moment(plan, kept))
 
 
 def _moment_rungs(root: Node, context: Context, kept: list[int]) -> Iterator[Rung]:

@@ -152,10 +152,10 @@ class Race:
         return lost > (2 * RESTART if self.context.model.integer.any() else RESTART)
 
     def _due_runner(self) -> Runner | None:
-        target = self.context.incumbent.target
-        runners = [runner for runner in (self.plain, self.strong) if runner]
-        self.workers.wait(self.report, [own.tree for own in runners if not own.tree.has_work(target)])
-        runners = [runner for runner in runners if runner.tree.has_work(self.context.incumbent.target)]
+        incumbent, both = self.context.incumbent, [runner for runner in (self.plain, self.strong) if runner]
+        self.workers.wait(self.report, lambda tree: not tree.has_work(incumbent.target))
+        target = incumbent.target
+        runners = [runner for runner in both if runner.tree.has_work(target)]
         if len(runners) < 2:
             return runners[0] if runners else None
         ends = [runner.projected_end(self.context) for runner in runners]

@@ -110,6 +110,7 @@ class Run:
         components = components_of(context.model, context.statement) if self._is_open() else []
         while self._is_open():
             if components and context.work > PART_SECONDS * len(components):
+                self.workers.wait(self._report)
                 bound_by_components(root.node, context, components, self._search_part)
                 components = []
                 continue

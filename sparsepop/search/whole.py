@@ -60,17 +60,24 @@ def _cured(found: Finding, start: Floats, workers: Workers, show: Show) -> Findi
 
 def _presolved_search(context: Context, start: Floats, workers: Workers, show: Show) -> Finding | None:
     """None if there is nothing to presolve, or if only the model as written can settle the answer."""
-    if (model := presolved(context)) is None:
+    try:
+        model = presolved(context)
+    except KeyboardInterrupt:
+        return Finding(context, Ending.INTERRUPTED, -math.inf, None)
+    if model is None:
         return None
     inner = Context(model, context.goal)
     run = Run(inner, start[model.kept], workers, show)
     found = run.finish()
     context.nodes = inner.nodes
-    for point in inner.incumbent.minimizers:
-        _offer_back(model, point.x, context)
+    try:
+        for point in inner.incumbent.minimizers:
+            _offer_back(model, point.x, context)
+    except KeyboardInterrupt:
+        found = replace(found, ending=Ending.INTERRUPTED)
     incumbent, is_cut_short = context.incumbent, found.ending not in (Ending.FINISHED, Ending.EXHAUSTED)
     is_closed = found.bound >= incumbent.value - incumbent.tolerance
-    if found.is_unbounded or (found.ending is Ending.FINISHED and not is_closed):
+    if (found.is_unbounded and not is_cut_short) or (found.ending is Ending.FINISHED and not is_closed):
         return None
     bound = found.bound if found.proof else min(found.bound, incumbent.value - MARGIN * incumbent.tolerance)
     proof = found.proof and found.proof._replace(definitions=model.definitions)

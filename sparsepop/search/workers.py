@@ -8,7 +8,7 @@ import threading
 import time
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -103,9 +103,9 @@ class Workers:
                 return None
         return self.wait(report) if context.is_over else None
 
-    def wait(self, report: Callable[[], None], trees: Container[Tree] | None = None) -> None:
-        """Until no task is under way, or none of these trees."""
-        while any(trees is None or flight.tree in trees for flight in self._flights):
+    def wait(self, report: Callable[[], None], is_awaited: Callable[[Tree], bool] = lambda _: True) -> None:
+        """Until no task is under way for a tree that is awaited."""
+        while any(is_awaited(flight.tree) for flight in self._flights):
             self._collect_first(report)
 
     def call_off(self, context: Context) -> None:

@@ -57,6 +57,12 @@ def test_a_clique_has_at_least_the_order_of_its_terms(built):
     assert result.status == "optimal" and result.value == pytest.approx(sp.solve(problem).value, rel=1e-6)
 
 
+def test_cliques_that_the_time_limit_cannot_hold_are_left_out_with_a_note(built):
+    x, problem = ring(11)
+    result = sp.solve(problem, cliques=[x[:10]], orders=[3], time_limit=2)
+    assert "cliques were not used" in result.notes[0] and all(3 not in own.values() for own in built)
+
+
 def test_a_power_flow_starts_from_them(built):
     case = sp.power.read_case(Path(__file__).parents[2] / "examples" / "coast.m")
     found = sp.power.solve(case, cliques=[["e2", "f2", "e3", "f3"]], orders=[2])

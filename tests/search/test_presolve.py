@@ -68,6 +68,33 @@ def test_a_matrix_after_a_removed_equality_is_still_in_the_proof(expect):
     assert removed(result) == ["y"]
 
 
+def test_the_argument_of_a_root_stays_a_variable(expect):
+    n, y = sp.variables("n", lower=3, upper=9, integer=True), sp.variables("y", lower=0, upper=10)
+    assert removed(expect(sp.Problem(y**0.5 + n, [y == 0.7 * n - 2.1]), 3.0)) == []
+
+
+def test_a_far_bound_does_not_hide_the_near_one(expect):
+    n, y = sp.variables("n", 2, lower=0, upper=9, integer=True), sp.variables("y", lower=0, upper=1e20)
+    result = expect(sp.Problem(y, [y == n[0] * n[1] - 50.5]), 3.5)
+    assert removed(result) == ["y"] and min(state.value for state in result.history) == 3.5
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_recurrence_keeps_some_of_its_variables(expect, step):
+    x = sp.variables("x", 50)
+    problem = sp.Problem(x[0] ** 2 + x[-1] ** 2, list(x[1:] == x[:-1] + 1)[::step])
+    assert 30 < len(removed(expect(problem, 2 * 24.5**2))) < 49
+
+
+@pytest.mark.parametrize("place", ["presolved", "_offer_back"])
+def test_ctrl_c_around_the_smaller_search_gives_a_result(monkeypatch, place):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(f"sparsepop.search.whole.{place}", interrupt)
+    assert sp.solve(spins(4, 0)[0]).ending == "interrupted"
+
+
 def test_the_other_endings_speak_of_the_model_as_written(expect):
     x, y = sp.variables("x", lower=0, upper=1), sp.variables("y")
     assert removed(expect(sp.Problem(y, [y == 2 * x, x * y >= 3]), "infeasible")) == ["y"]

@@ -38,3 +38,9 @@ def test_many_units_need_few_nodes(as_product):
     problem = commitment(0, 40, 1, as_product)[0]
     result = sp.solve(problem, node_limit=150)
     assert result.status == "optimal" and sp.verify(problem, result.certificate) == result.bound
+
+
+def test_a_switch_may_have_any_scale(expect):
+    u, on = sp.variables("u", 2, lower=0, upper=10), sp.variables("on", 2, lower=0, upper=1, integer=True)
+    limits = [1e-170 * u <= 1e-169 * on, 1e-170 * u >= 2e-170 * on, u.sum() >= 5]
+    expect(sp.Problem(u @ u + 20 * on.sum(), limits), 45.0)

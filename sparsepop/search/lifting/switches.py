@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # A square gets its tangents at these places between the least and the most of its variable.
 TANGENTS = (0.0, 0.25, 0.5, 0.75, 1.0)
+# Products of three numbers up to this size are still doubles.
+LARGEST = 1e100
 
 
 class Limit(NamedTuple):
@@ -76,8 +78,9 @@ def _switches(recast: "Recast", rows: list[Known]) -> Iterator[Switch]:
                 and middle[x,] * middle[b,] < 0
                 and recast.width(x) > integer[x]
             ):
-                limit = Limit(terms[0]["of"][0], float(-middle[b,] / middle[x,]), abs(float(middle[x,])))
-                limits[middle[x,] > 0][x, b] = limit
+                level, size = -middle[b,] / middle[x,], abs(middle[x,])
+                if min(level, size) > 1 / LARGEST and max(level, size) < LARGEST:
+                    limits[middle[x,] > 0][x, b] = Limit(terms[0]["of"][0], float(level), float(size))
     return (Switch(x, b, most, limits[1].get((x, b))) for (x, b), most in limits[0].items())
 
 

@@ -17,7 +17,7 @@ from ...moment.options import Elimination, RelaxOptions
 from ...moment.trees import clique_tree
 from ...support.arrays import Runs
 from ...support.errors import InputError
-from ..context import OwnCliques
+from ..context import Context
 
 BASE = RelaxOptions(elimination=Elimination.EXTENDED, full_equalities=True, products=True, sign_symmetry=True)
 MOST_EXTRA_ORDERS = 4
@@ -32,6 +32,11 @@ MOST_SECONDS = 3600.0
 ITERATIONS = 25
 FLOPS_PER_SECOND = 1e10
 SECONDS_PER_NONZERO = 2e-7
+# By how much an estimate may exceed the real time.
+OVERESTIMATE = 3.0
+NO_TIME = (
+    "Your cliques were not used: their SDP would take about {:.2g} s, which the time limit does not leave."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +55,13 @@ def plan_of(problem: FlatProblem, order: int, options: RelaxOptions = BASE) -> P
     return Plan(order, options, _seconds(layout))
 
 
-def own_plan(problem: FlatProblem, own: OwnCliques, options: RelaxOptions) -> Plan:
-    """The user's cliques, and the usual ones of the products that they miss. Raises if it cannot fit."""
+def own_plan(problem: FlatProblem, context: Context, options: RelaxOptions) -> Plan | None:
+    """The user's cliques, and the usual ones of the products that they miss.
+
+    None if there are none, or no time for them. It raises if they cannot fit in memory.
+    """
+    if (own := context.goal.cliques) is None:
+        return None
     options, size = replace(options, product_cliques=True), problem.variable_count
     terms = product_terms(problem)
     missed = terms.take(np.flatnonzero(holding_cliques(terms, own.members, size, True).lengths == 0))
@@ -60,7 +70,12 @@ def own_plan(problem: FlatProblem, own: OwnCliques, options: RelaxOptions) -> Pl
     cliques = cliques.take(np.flatnonzero(is_needed))
     orders = np.append(own.orders, np.ones(len(cliques.lengths) - len(own.orders), dtype=np.int64))
     options = replace(options, cliques=cliques, orders=orders)
-    return Plan(1, options, _seconds(lay_out_relaxation(problem, 1, options)[2]))
+    if (
+        seconds := _seconds(lay_out_relaxation(problem, 1, options)[2])
+    ) > OVERESTIMATE * context.seconds_left:
+        context.notes.append(NO_TIME.format(seconds))
+        return None
+    return Plan(1, options, seconds)
 
 
 def plans_of(problem: FlatProblem, deadline: float) -> Iterator[Plan]:
