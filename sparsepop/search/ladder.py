@@ -123,7 +123,7 @@ def own_rung(root: Node, context: Context) -> Rung | None:
     except (Rejected, OverflowError):
         return None
     plan = own_plan(flat, context, replace(BASE, products=flat.variable_count <= SMALL))
-    return plan and Rung(plan.seconds, Moment(plan, kept))
+    return Rung(plan.seconds, Moment(plan, kept)) if plan else None
 
 
 def _moment_rungs(root: Node, context: Context, kept: list[int]) -> Iterator[Rung]:
