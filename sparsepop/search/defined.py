@@ -29,6 +29,8 @@ LEAST_PIVOT = 1e-4
 MOST_TRIED = 3
 # Definitions lie within each other only so deep. A recurrence keeps the variables that make it sparse.
 MOST_NESTED = 6
+# Deeply nested formulas are left alone, as the variables of all their nodes would add up to more than this.
+MOST_INPUTS = 500_000
 
 
 class Definition(NamedTuple):
@@ -46,20 +48,31 @@ class _Candidate(NamedTuple):
 
 
 def definitions_of(model: Model, statement: Statement) -> list[Definition]:
-    return _Chooser(model, statement).definitions()
+    found = _dependence(statement)
+    return [] if found is None else _Chooser(model, statement, *found).definitions()
+
+
+def _dependence(statement: Statement) -> tuple[list[frozenset[int]], list[frozenset[int]]] | None:
+    """For each slot, the variables that it depends on, and those on which it does so other than linearly."""
+    inputs = [frozenset([i]) for i in range(len(statement.integer))]
+    bent: list[frozenset[int]] = [frozenset()] * len(inputs)
+    count = 0
+    for node in statement.nodes.values():
+        terms = [(node.operation == "sum" and len(factors) == 1, factors) for _, factors in node.terms]
+        if (count := count + sum(len(inputs[f]) for _, own in terms for f in own)) > MOST_INPUTS:
+            return None
+        inputs.append(frozenset().union(*[inputs[f] for _, own in terms for f in own]))
+        bent.append(
+            frozenset().union(*[(bent if is_linear else inputs)[f] for is_linear, own in terms for f in own])
+        )
+    return inputs, bent
 
 
 class _Chooser:
-    def __init__(self, model: Model, statement: Statement) -> None:
-        self.model, self.statement = model, statement
-        # For each slot, the variables that it depends on, and those on which it does so other than linearly.
-        self.inputs = [frozenset([i]) for i in range(model.variable_count)]
-        self.bent: list[frozenset[int]] = [frozenset()] * model.variable_count
-        for node in statement.nodes.values():
-            terms = [(node.operation == "sum" and len(factors) == 1, factors) for _, factors in node.terms]
-            self.inputs.append(frozenset().union(*[self.inputs[f] for _, own in terms for f in own]))
-            parts = [(self.bent if is_linear else self.inputs)[f] for is_linear, own in terms for f in own]
-            self.bent.append(frozenset().union(*parts))
+    def __init__(
+        self, model: Model, statement: Statement, inputs: list[frozenset[int]], bent: list[frozenset[int]]
+    ) -> None:
+        self.model, self.statement, self.inputs, self.bent = model, statement, inputs, bent
         self.users: dict[int, set[int]] = defaultdict(set)
         for slot in {model.objective, *model.entries.tolist()}:
             for variable in self.inputs[slot]:
@@ -140,9 +153,8 @@ class _Chooser:
         rest = [(c, factors) for c, factors, _ in own.summands if factors != (own.variable,)]
         low, high = self._range_of(rest, -own.slope)
         shift = abs(sum(c for c, factors in rest if not factors) / own.slope)
-        return low < lower - ROUNDING * max(abs(lower), shift), high > upper + ROUNDING * max(
-            abs(upper), shift
-        )
+        below, above = (ROUNDING * max(abs(end), shift) for end in (lower, upper))
+        return low < lower - below, high > upper + above
 
     def _range_of(self, terms: list[Term], divisor: float) -> Interval:
         low = high = ZERO
