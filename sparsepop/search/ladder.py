@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from ..model.flat import FlatProblem
 from ..moment.options import RelaxOptions
 from ..proof.verifier.exact import Rejected
 from .context import Context
@@ -105,9 +106,7 @@ def conic_rung(root: Node, context: Context) -> Rung | None:
     if not len(functions) or len(cones := cones_of(statement)) < len(functions) or context.is_over:
         return None
     kept = sorted(kept_within(model, 2, EXPANSIONS[1][1]) - {statement.nodes[s].argument for s in cones})
-    try:
-        flat = Flattening.of(root, statement, kept, None, ConeUse.ALONE).flat
-    except (Rejected, OverflowError):
+    if (flat := _flat(root, context, kept, ConeUse.ALONE)) is None:
         return None
     plan = plan_of(flat, 1, RelaxOptions(product_cliques=True))
     return Rung(plan.seconds, Moment(plan, kept, ConeUse.ALONE)) if plan else None
@@ -118,20 +117,24 @@ def own_rung(root: Node, context: Context) -> Rung | None:
     if context.goal.cliques is None or context.is_over:
         return None
     kept = sorted(kept_within(context.model, *EXPANSIONS[0]))
-    try:
-        flat = Flattening.of(root, context.statement, kept, None).flat
-    except (Rejected, OverflowError):
+    if (flat := _flat(root, context, kept)) is None:
         return None
     plan = own_plan(flat, context, replace(BASE, products=flat.variable_count <= SMALL))
     return Rung(plan.seconds, Moment(plan, kept)) if plan else None
 
 
 def _moment_rungs(root: Node, context: Context, kept: list[int]) -> Iterator[Rung]:
-    if context.is_over:
-        return
-    try:
-        flat = Flattening.of(root, context.statement, kept, None).flat
-    except (Rejected, OverflowError):
+    if context.is_over or (flat := _flat(root, context, kept)) is None:
         return
     for plan in plans_of(flat, context.goal.deadline):
         yield Rung(plan.seconds, Moment(plan, kept))
+
+
+def _flat(
+    root: Node, context: Context, kept: list[int], cones: ConeUse = ConeUse.SQUARED
+) -> FlatProblem | None:
+    """None if the model is too large to multiply out."""
+    try:
+        return Flattening.of(root, context.statement, kept, None, cones).flat
+    except (Rejected, OverflowError):
+        return None

@@ -115,15 +115,11 @@ def _parts(columns: Columns, box: Box, parts: Any) -> None:
     require(numbers == list(range(len(summands))), "the parts do not add up to the objective")
     for part in parts:
         own = part_of(statement, [summands[k] for k in part["summands"]], part["slots"])[0]
-        total += _inner_bound(own, part)
+        cutoff = inf if part["cutoff"] is None else finite(part["cutoff"])
+        if (bound := proved_bound(own, part["nodes"], cutoff, part["spacing"])) == inf:
+            raise Empty
+        total += bound
     columns.narrow(box, statement.objective, (total, inf))
-
-
-def _inner_bound(statement: Statement, tree: Json) -> Any:
-    cutoff = inf if tree["cutoff"] is None else finite(tree["cutoff"])
-    if (bound := proved_bound(statement, tree["nodes"], cutoff, tree["spacing"])) == inf:
-        raise Empty
-    return bound
 
 
 def _enclose(columns: Columns, box: Box, proof: Json) -> None:
