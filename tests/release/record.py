@@ -1,6 +1,7 @@
-"""What version 0.1 promised: its interface, and models whose certificates and pickles it wrote.
+"""What each release promised: its interface, and models whose certificates and pickles it wrote.
 
-Run with version 0.1 (commit 0d73954) on the path, this script writes `stored/` again.
+Run with a release on the path, this script writes that release's folder of `stored/`. Version 0.1 is commit
+0d73954, and version 0.2 is commit 2abd0ba.
 """
 
 import contextlib
@@ -20,8 +21,16 @@ from sparsepop.cli.main import main
 
 HERE = Path(__file__).parent
 STORED = HERE / "stored"
-MODULES = "sparsepop", "sparsepop.plot", "sparsepop.problems", "sparsepop.snl"
-COMMANDS = "solve", "verify", "relax", "compare", "localize"
+VERSION = sp.__version__.rpartition(".")[0]
+SINCE_FIRST = VERSION != "0.1"
+MODULES = (
+    "sparsepop",
+    "sparsepop.plot",
+    "sparsepop.problems",
+    "sparsepop.snl",
+    *["sparsepop.power"] * SINCE_FIRST,
+)
+COMMANDS = "solve", "verify", "relax", "compare", "localize", *["power"] * SINCE_FIRST
 FORMS = "expanded", "schur", "schur_power", "schur_joint", "arrow", "cone", "norm"
 
 
@@ -80,12 +89,69 @@ def fit(form):
     return sp.least_squares([x * y / 3 - 0.4, 0.7 * x - y + 0.1, x + 0.3 * y - 0.2], form=form)
 
 
-MODELS = {
+def roots():
+    x, y = sp.variables("x", 2, lower=0.2, upper=3)
+    objective = x**0.6 - y / x + abs(x * y - 2) + sp.norm([x - 1, y - 2]) + sp.maximum(x, 0.7 * y)
+    return sp.Problem(objective, [x**2 + y**2 <= 6])
+
+
+def angles():
+    turns = np.cumsum(sp.variables("a", 4, lower=-1, upper=1.5))
+    return sp.Problem((sp.cos(turns).sum() + 0.2) ** 2 + (sp.sin(turns).sum() - 0.4) ** 2)
+
+
+def aliases():
+    x, y = sp.variables("x", 2, lower=-1, upper=2)
+    twice, cost = sp.variables("twice"), sp.variables("cost")
+    return sp.Problem(cost + 0.1 * y, [twice == 2 * x + 0.1, cost == twice * y - x**3, x + y <= 1.5])
+
+
+def chain_of_bits():
+    b = sp.variables("b", 14, binary=True)
+    return sp.Problem(np.random.default_rng(1).integers(-9, 10, 12) @ (b[:-2] * b[1:-1] * b[2:]) + b.sum())
+
+
+def dense_signs():
+    weights = np.triu(np.random.default_rng(2).normal(size=(20, 20)), 1)
+    x = sp.variables("x", 20, lower=-1, upper=1)
+    return sp.Problem(x @ weights @ x)
+
+
+def free_quartic():
+    x, y = sp.variables("x", 2)
+    return sp.Problem(x**4 + y**4 - 3 * x * y + 0.3 * x)
+
+
+def no_divisor():
+    n, m = sp.variables("n", 2, lower=-1e6, upper=1e6, integer=True)
+    return sp.Problem(n * m, [4 * n - 6 * m == 1])
+
+
+def separate_parts():
+    x = sp.variables("x", (6, 3), lower=0.1, upper=2)
+    return sp.Problem(sum(sp.sin((2 + k) * a * b + c) + a * c / b - a * c for k, (a, b, c) in enumerate(x)))
+
+
+def distances():
+    x, corners = sp.variables("x", 3, lower=-5, upper=5), np.random.default_rng(3).normal(size=(5, 3))
+    return sp.Problem(sum(sp.norm(x - corner) for corner in corners) + abs(x.sum() - 1))
+
+
+def grid():
+    return sp.power.problem(sp.power.read_case(HERE.parents[1] / "examples" / "coast.m"))
+
+
+FIRST_MODELS = {
     **{f.__name__: f for f in (products, quotients, arrays, shared_sums, binaries, cones)},
     **{f.__name__: f for f in (fixed_variable, infeasible)},
     **{f"fit_{form}": lambda form=form: fit(form) for form in FORMS},
-    **{path.stem: lambda path=path: sp.read_gms(path) for path in sorted(HERE.glob("*.gms"))},
+    **{path.stem: lambda path=path: sp.read_gms(path) for path in sorted(HERE.glob("gams_[im]*.gms"))},
     "example1": lambda: sp.problems.example1(),
+}
+MODELS = FIRST_MODELS | {
+    **{f.__name__: f for f in (roots, angles, aliases, chain_of_bits, dense_signs, free_quartic)},
+    **{f.__name__: f for f in (no_divisor, separate_parts, distances, grid)},
+    "gams_folded": lambda: sp.read_gms(HERE / "gams_folded.gms"),
 }
 
 
@@ -124,6 +190,9 @@ def interface():
         "Problem": problem, "Polynomial": problem.objective, "Result": sp.solve(problem),
         "Relaxation": relaxation, "Solution": solution, "SosCertificate": solution.certificate(),
     }  # fmt: skip
+    if SINCE_FIRST:
+        case = sp.power.read_case(HERE.parents[1] / "examples" / "coast.m")
+        objects |= {"Case": case, "Dispatch": sp.power.solve(case, gap=0.1), "Expression": roots().objective}
     for kind, value in objects.items():
         found |= {f"{kind}.{name}": own for name, own in members(value).items()}
     for name, record in results._asdict().items():
@@ -134,24 +203,31 @@ def interface():
     }
 
 
+def write_sdp(folder):
+    """The files `example1.dat-s` and `example1.info`."""
+    options = {"relaxOrder": 2, "SDPsolverSW": 0, "printLevel": 0}
+    sp.sparsePOP("example1", options | {"sdpaDataFile": str(folder / "example1.dat-s")})
+
+
 def record():
-    (STORED / "interface.json").write_text(
+    (folder := STORED / VERSION).mkdir(exist_ok=True)
+    (folder / "interface.json").write_text(
         "{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in interface().items()) + "\n}\n"
     )
     facts = {}
-    for name, model in MODELS.items():
+    for name, model in (MODELS if SINCE_FIRST else FIRST_MODELS).items():
         problem = model()
-        result, relaxation = sp.solve(problem, gap=1e-4, time_limit=20), sp.relax(problem)
+        result = sp.solve(problem, gap=1e-4, time_limit=20)
         if result.proved:
-            result.save_certificate(STORED / f"{name}.json")
-        (STORED / f"{name}.pickle").write_bytes(pickle.dumps(problem))
-        facts[name] = {
-            "proved": sp.verify(problem, result.certificate) if result.proved else None,
-            "size": list(relaxation.size[:5]),
-            "relaxed": relaxation.solve("builtin").bound,
-        }
+            result.save_certificate(folder / f"{name}.json")
+        (folder / f"{name}.pickle").write_bytes(pickle.dumps(problem))
+        facts[name] = {"proved": sp.verify(problem, result.certificate) if result.proved else None}
+        with contextlib.suppress(sp.InputError):  # it is not polynomial
+            relaxation = sp.relax(problem)
+            facts[name] |= {"size": list(relaxation.size[:5]), "relaxed": relaxation.solve("builtin").bound}
         print(name, result.status, facts[name], file=sys.stderr)
-    (STORED / "facts.json").write_text(json.dumps(facts, indent=1) + "\n")
+    (folder / "facts.json").write_text(json.dumps(facts, indent=1) + "\n")
+    write_sdp(folder)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What version 0.1 offered and wrote keeps working. record.py says how `stored/` was made."""
+"""What each release offered and wrote keeps working. record.py says how `stored/` was made."""
 
 import json
 import pickle
@@ -11,9 +11,14 @@ import sparsepop as sp
 
 RECORD = runpy.run_path(str(Path(__file__).with_name("record.py")))
 MODELS, STORED = RECORD["MODELS"], RECORD["STORED"]
-FACTS = json.loads((STORED / "facts.json").read_text())
+RELEASES = sorted(folder.name for folder in STORED.iterdir())
+FACTS = {
+    f"{release}/{name}": facts
+    for release in RELEASES
+    for name, facts in json.loads((STORED / release / "facts.json").read_text()).items()
+}
 SOURCES = {
-    "typed again": lambda name: MODELS[name](),
+    "typed again": lambda name: MODELS[name.partition("/")[2]](),
     "unpickled": lambda name: pickle.loads((STORED / f"{name}.pickle").read_bytes()),
 }
 # Defaults that are spelt differently now, and mean the same.
@@ -37,8 +42,9 @@ def breaks(name, before, now):
             yield f"{name} needs {own}"
 
 
-def test_every_released_name_signature_and_flag_still_works():
-    released, current = json.loads((STORED / "interface.json").read_text()), RECORD["interface"]()
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_name_signature_and_flag_still_works(release):
+    released, current = json.loads((STORED / release / "interface.json").read_text()), RECORD["interface"]()
     assert released.keys() - current.keys() == set()
     assert [fault for name in released for fault in breaks(name, released[name], current[name])] == []
 
@@ -59,14 +65,20 @@ def test_a_released_certificate_verifies(name, source):
 
 
 @pytest.mark.parametrize("source", SOURCES)
-@pytest.mark.parametrize("name", FACTS)
+@pytest.mark.parametrize("name", [name for name, facts in FACTS.items() if "size" in facts])
 def test_a_relaxation_has_its_released_size_and_value(name, source):
     relaxation = sp.relax(SOURCES[source](name))
     assert list(relaxation.size[:5]) == FACTS[name]["size"]
     assert relaxation.solve("builtin").bound == pytest.approx(FACTS[name]["relaxed"], rel=1e-5, abs=1e-5)
 
 
-@pytest.mark.parametrize("name", ["binaries", "fit_schur", "gams_integers"])
+@pytest.mark.parametrize("name", ["example1.dat-s", "example1.info"])
+def test_an_sdp_is_written_as_it_was(name, tmp_path):
+    RECORD["write_sdp"](tmp_path)
+    assert (tmp_path / name).read_text() == (STORED / "0.2" / name).read_text()
+
+
+@pytest.mark.parametrize("name", ["0.1/binaries", "0.1/fit_schur", "0.1/gams_integers", "0.2/roots"])
 def test_an_unpickled_problem_is_solved_as_the_typed_one(name):
     typed, unpickled = (sp.solve(source(name), gap=1e-4) for source in SOURCES.values())
     assert typed.status == unpickled.status == "optimal"
