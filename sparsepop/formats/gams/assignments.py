@@ -13,7 +13,7 @@ HINTS = ("m", "scale", "prior", "stage")
 
 def assign(parser: Parser, name: str, attribute: str | None) -> None:
     source, symbols, key = parser.source, parser.symbols, name.lower()
-    span = source.take_statement(f"{name}.{attribute}" if attribute else name)
+    span = source.take_assignment(f"{name}.{attribute}" if attribute else name)
     attribute = attribute and attribute.lower()
     if attribute is None and key in symbols.scalars:
         if symbols.solve is None:  # later ones report on the solution
@@ -22,7 +22,11 @@ def assign(parser: Parser, name: str, attribute: str | None) -> None:
         raise source.error(symbols.misuse(name, f"a scalar; set {name}.fx, .lo, .up or .l"), span.start)
     elif key in symbols.numbers:
         assign_attribute(parser, symbols.variables[symbols.numbers[key]], attribute, span)
-    elif key in symbols.models or (key in symbols.equations and attribute in ("l", *HINTS)):
+    elif (
+        key in symbols.models
+        or key in symbols.files
+        or (key in symbols.equations and attribute in ("l", *HINTS))
+    ):
         _skip_value(parser, span)
     else:
         raise source.error(symbols.misuse(name, f"a variable, so .{attribute} cannot be set"), span.start)

@@ -6,15 +6,9 @@ from typing import NamedTuple
 
 from .assignments import assign_attribute
 from .expressions import Parser
-from .source import NAME, QUOTED, USE_CONVERT, Source, Span, quoted
+from .source import KEYWORDS, NAME, QUOTED, USE_CONVERT, Source, Span, quoted
 from .symbols import Equation, Kind, Symbols, Variable
 
-# GAMS lets a declaration end without a semicolon where one of these starts the next statement.
-KEYWORDS = frozenset([
-    "variable", "variables", "equation", "equations", "scalar", "scalars", "parameter", "parameters",
-    "model", "models", "set", "sets", "table", "alias", "free", "positive", "nonnegative", "negative",
-    "binary", "integer", "sos1", "sos2", "semicont", "semiint", "solve", "option", "options", "display",
-])  # fmt: skip
 SEPARATORS = re.compile(r"[\s,]*")
 END = re.compile(r";|\Z")
 # Most items are a name and a comma.

@@ -12,8 +12,11 @@ HARMLESS = re.compile(
     r"|(on|off)(listing|symxref|symlist|uelxref|uellist|upper|digit|empty|dollar|include|warning|eps|multi|log)"
 )
 # Another option may follow on the line after these, which take so many words. Others take the whole line.
-WORDS_TAKEN = {"eject": 0, "single": 0, "double": 0, "lines": 1, "stars": 1, "eolcom": 1, "inlinecom": 2}
+WORDS_TAKEN = {
+    "eject": 0, "single": 0, "double": 0, "lines": 1, "stars": 1, "maxcol": 1, "eolcom": 1, "inlinecom": 2,
+}  # fmt: skip
 SWITCH = re.compile(r"(on|off)(?!text$)\w+")
+COLUMN = re.compile(r"[1-9][0-9]{0,8}")
 FURTHER_OPTION = re.compile(r"[$A-Za-z]")
 # What `$if gamsversion` compares with: 242 stands for version 24.2.
 GAMS_VERSION = 500
@@ -55,6 +58,7 @@ class Preprocessor:
         self.awaited: tuple[str, str, int] | None = None  # the $ line that ends a skip, and where that began
         self.line_comment, self.block_comment = "", ("", "")
         self.open_comment = 0  # the line on which an unfinished block comment began
+        self.last_column: int | None = None  # what stands beyond it is a comment
         self.finished = False
 
     def __iter__(self) -> Iterator[str]:
@@ -73,7 +77,7 @@ class Preprocessor:
         return error_on_line(self.path, self.number, reason)
 
     def _line(self, line: str) -> str:
-        line = line.lstrip("\ufeff")  # files that were joined keep their byte-order marks
+        line = line.lstrip("\ufeff")[: self.last_column]  # files that were joined keep their byte-order marks
         if self.awaited:
             self._look_for_end(line, *self.awaited[:2])
             return ""
@@ -136,6 +140,8 @@ class Preprocessor:
                 self._set(word, argument)
             case "exit" | "stop", _:
                 self.finished = True
+            case "maxcol", [column] if COLUMN.fullmatch(column):
+                self.last_column = int(column)
             case "eolcom", [mark]:
                 self.line_comment = mark
             case "oneolcom" | "offeolcom", []:

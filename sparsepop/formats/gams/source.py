@@ -11,6 +11,14 @@ NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 QUOTED = r"""'[^'\n]*'|"[^"\n]*\""""
 USE_CONVERT = "only the scalar format is read, so run GAMS Convert on the model first"
 SHOWN_CHARACTERS = 40
+# GAMS lets a statement end without a semicolon where one of these starts the next.
+KEYWORDS = frozenset([
+    "variable", "variables", "equation", "equations", "scalar", "scalars", "parameter", "parameters",
+    "model", "models", "set", "sets", "table", "alias", "free", "positive", "nonnegative", "negative",
+    "binary", "integer", "sos1", "sos2", "semicont", "semiint", "solve", "option", "options", "display",
+    "execute_unload",
+])  # fmt: skip
+KEYWORD_LINE = re.compile(rf"\n[ \t]*(?:{'|'.join(sorted(KEYWORDS))}|file|put)[ \t\n]+[\w'\"]", re.IGNORECASE)
 
 
 def quoted(text: str) -> str:
@@ -51,6 +59,14 @@ class Source:
         end = len(self.text) if end < 0 else end
         self.position = min(end + 1, len(self.text))
         return Span(start, end, subject)
+
+    def take_assignment(self, subject: str) -> Span:
+        """As `take_statement`, but a line that starts with a keyword ends it too."""
+        span = self.take_statement(subject)
+        if keyword := KEYWORD_LINE.search(self.text, span.start, span.end):
+            self.position = keyword.start()
+            return Span(span.start, keyword.start(), subject)
+        return span
 
     def line(self, position: int) -> int:
         return self.text.count("\n", 0, position) + 1

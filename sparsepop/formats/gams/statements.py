@@ -5,22 +5,23 @@ import re
 from . import declarations
 from .assignments import assign
 from .expressions import Parser
-from .source import NAME, QUOTED, USE_CONVERT, quoted
+from .source import KEYWORDS, NAME, QUOTED, USE_CONVERT, quoted
 from .symbols import Kind, Solve
 
 # No statement starts with one of these signs, so between statements they can only start a comment.
 GAP = re.compile(r"(?:[\s;]+|(?:[*#]|//|!!)[^\n]*)*+")
 HEAD = re.compile(rf"({NAME})(?:\s*(\.\.)|(?:\s*\.\s*({NAME}))?\s*(?:(=)|([(\[$])))?")
 VARIABLES = re.compile(r"\s+variables?\b", re.IGNORECASE)
+FILE = re.compile(rf"\s+({NAME})")
 OUTPUT = re.compile(rf"(?:{QUOTED}|[^;])*+")
 # The start of a statement, on a new line of one that lacks its semicolon.
 SWALLOWED = re.compile(
     rf"\n[ \t]*(?:{NAME}[ \t]*(?:\.\.|\.(?:lo|up|fx|l)[ \t]*=)"
-    rf"|(?:{'|'.join(sorted(declarations.KEYWORDS))})[ \t]+\w)",
+    rf"|(?:{'|'.join(sorted(KEYWORDS))})[ \t]+\w)",
     re.IGNORECASE,
 )
 SOLVE = re.compile(
-    rf"\s+(?P<model>{NAME})(?:\s+(?:using\s+(?P<type>%?\w+%?)"
+    rf"\s+(?P<model>{NAME})(?:\s+(?:us(?:e|ing)?\s+(?P<type>%?\w+%?)"
     rf"|(?P<sense>min|max)(?:imi[sz](?:ing|e))?\s+(?P<objective>{NAME}))){{1,2}}\s*(?:;|\Z)",
     re.IGNORECASE,
 )
@@ -60,7 +61,10 @@ def _keyword_statement(parser: Parser, name: str) -> None:
         declarations.declare_models(parser)
     elif word == "solve":
         _solve(parser)
-    elif word in ("option", "options", "display", "execute_unload"):
+    elif word in ("file", "files") and (file := source.take(FILE)):
+        parser.symbols.files.add(file[1].lower())
+        _skip_output(parser, name)
+    elif word in ("option", "options", "display", "execute_unload", "put", "putclose"):
         _skip_output(parser, name)
     else:
         raise source.error(_refusal(parser, name))

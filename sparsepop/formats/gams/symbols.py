@@ -74,6 +74,7 @@ class Symbols:
     equations: dict[str, Equation] = field(default_factory=dict)
     scalars: dict[str, float | None] = field(default_factory=dict)
     models: dict[str, set[str]] = field(default_factory=dict)
+    files: set[str] = field(default_factory=set)  # for reports after the Solve statement
     described: dict[str, str] = field(default_factory=dict)  # a word of unquoted text -> the name before it
     typed_texts: list[Span] = field(default_factory=list)  # unquoted text after variables that have a kind
     last_model: int = 0  # the position of the last Model statement

@@ -15,16 +15,16 @@ from ...model.model import Model
 from ...model.problem import Problem
 from ...support.errors import InputError
 from ..files import PathLike, whole_file
-from .declarations import KEYWORDS
 from .formulas import Formulas, number
 from .functions import CONSTANTS, FUNCTIONS
+from .source import KEYWORDS
 
 LINE_WIDTH = 100
 PIECE = re.compile(r"(?:[-+] )?\S+")
 IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
 RESERVED = KEYWORDS.union(CONSTANTS, FUNCTIONS, [
     "abort", "acronym", "acronyms", "all", "and", "assign", "break", "card", "continue", "diag", "else",
-    "elseif", "eq", "eqv", "execute", "execute_unload", "file", "files", "for", "function", "functions",
+    "elseif", "eq", "eqv", "execute", "file", "files", "for", "function", "functions",
     "ge", "gt", "if", "imp", "le", "loop", "lt", "maximizing", "minimizing", "na", "nan", "ne", "no", "not",
     "or", "ord", "prod", "put", "repeat", "sameas", "sand", "singleton", "smax", "smin", "sor", "sum",
     "system", "then", "undf", "until", "using", "while", "xor", "yes",

@@ -41,6 +41,11 @@ SPELLINGS = {
     "keyword ends a declaration": CLEAN.replace("objvar;\nEq", "objvar\nEq"),
     "other objective": CLEAN.replace("objvar", "Cost"),
     "solve reordered": CLEAN.replace("using NLP minimizing objvar", "min objvar using nlp"),
+    "solve shortened": CLEAN.replace("using NLP minimizing objvar", "min objvar use minlp"),
+    "keyword ends an assignment": CLEAN.replace("y.up = 2;", "y.up = 2")
+    + "Scalar a 'one; two';\na = m.numvar\n\nScalar b;\nb = m.numequ\n\nexecute_unload 'r.gdx', a;",
+    "report": CLEAN + "Scalar a;\na = m.etsolve\nfile r /'r.dat'/;\nr.nd=15;\nput r;\nput 'x ; ' x.l /;",
+    "right margin": "$MAXCOL 40\n" + CLEAN.replace("y.up = 2;", "y.up = 2;".ljust(40) + "y.up = 1;"),
     "repeated": "Variable x;\nVariable y, x;\nEquation e2;\n" + CLEAN,
     "text": CLEAN.replace("x, y, objvar;", "x 'tons; a/b, c'\n y farmer's share (net)\n objvar \"z\";"),
     "comments": "* a;\n$ontext\nx.lo = 9;\n$OffText\n  * c;\n" + CLEAN.replace("2;\n", "2; * d\n"),
