@@ -7,7 +7,9 @@ import numpy as np
 from scipy.sparse import issparse, isspmatrix
 
 from ..support.errors import InputError, NotANumberError, PlaceError
+from . import calculus
 from .comparison import NO_TRUTH
+from .operands import as_expression
 from .sparse_products import sparse_product
 
 COMPARISONS = (np.less_equal, np.greater_equal, np.equal)
@@ -82,6 +84,25 @@ class PolynomialArray(np.ndarray):
 
     def dot(self, other: Any, out: Any = None) -> Any:
         return np.dot(self, other) if out is None else np.dot(self, other, out)
+
+    def diff(self, variable: Any, order: int = 1) -> Any:
+        """The derivative of each entry."""
+        return self._holding([calculus.derivative(entry, variable, order) for entry in self._entries()])
+
+    def gradient(self, variables: Any) -> Any:
+        """The gradient of each entry, along further axes: of a vector, its Jacobian matrix."""
+        rows = np.array([calculus.gradient(entry, variables) for entry in self._entries()], dtype=object)
+        return viewed(rows.reshape(self.shape + rows.shape[1:]))
+
+    def substitute(self, variables: Any, values: Any) -> Any:
+        """Each entry with numbers or expressions in the place of variables."""
+        return self._holding(calculus.substituted(self._entries(), variables, values))
+
+    def _entries(self) -> list[Any]:
+        return [as_expression(entry, "an entry of the array") for entry in np.asarray(self).flat]
+
+    def _holding(self, entries: list[Any]) -> Any:
+        return viewed(np.fromiter(entries, dtype=object, count=self.size).reshape(self.shape))
 
 
 _ENTRY = np.ndarray.__getitem__

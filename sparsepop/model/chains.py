@@ -1,7 +1,8 @@
 """The arithmetic of formulas, each of which is a chain of terms. It rounds nothing that the user wrote."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import Any
 
 from .._core.graph.python.functions import Operation
@@ -84,3 +85,24 @@ def expressions_of(graph: Graph, symbols: Sequence[Symbol], roots: Sequence[int]
         factors.append(total)
         degrees.append(total._degree)
     return [factors[root] for root in roots]
+
+
+def replayed(
+    graph: Graph, leaves: Sequence[Formula], apply: Callable[..., Formula], count: int | None = None
+) -> list[Any]:
+    """The first `count` slots with these formulas for the variables, as the operators would make them."""
+    slots: list[Any] = list(leaves)
+    nodes = zip(graph.terms, graph.operations.tolist(), graph.parameters.tolist())
+    for terms, operation, parameter in islice(nodes, None if count is None else count - len(slots)):
+        total = None
+        for coefficient, factors in terms:
+            term = link(1.0, (), None, 0)
+            for slot in factors:
+                term = multiplied(term, slots[slot])
+            term = multiplied(link(coefficient, (), None, 0), term)
+            total = term if total is None else added(total, term, 1.0)
+        total = link(0.0, (), None, 0) if total is None else total
+        if operation:
+            total = apply(Operation(operation), total, parameter)
+        slots.append(total if operation or parameter == 1 else total / parameter)
+    return slots

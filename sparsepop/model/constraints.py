@@ -8,7 +8,8 @@ import numpy as np
 
 from ..support.errors import InputError
 from .comparison import Constraint
-from .polynomial import Expression, Polynomial, as_expression
+from .operands import as_expression
+from .polynomial import Expression, Polynomial
 from .recording import recorded
 
 # Mirrored entries may differ by the rounding of two ways to compute them.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Mapping, Sequence
 from html import escape
 from numbers import Real
@@ -12,17 +11,22 @@ from typing import Any, cast
 import numpy as np
 from scipy.sparse import issparse
 
-from .._core.graph.python.functions import Operation, function_value
+from .._core.graph.python.functions import Operation
 from ..support.display import printable
 from ..support.errors import InputError, NotANumberError
-from ..support.numbers import NUMBERS, real_number
+from ..support.numbers import real_number
+from . import calculus
 from . import terms as arithmetic
-from .broadcasting import apply_function, apply_ufunc
+from .broadcasting import apply_function, apply_ufunc, viewed
 from .chains import KINDS, added, as_term, checked_degree, expressions_of, link, multiplied
 from .comparison import Constraint
 from .foreign import admit_pandas
 from .graph import Graph
 from .limits import MAX_DEGREE
+from .operands import apply, constant_value, operand, variable_name
+from .operands import as_expression as as_expression
+from .operands import as_node as as_node
+from .operands import as_polynomial as as_polynomial
 from .points import assignments, pairs_of
 from .recording import Call, Formula, Symbol, recorded
 from .terms import Terms
@@ -30,8 +34,6 @@ from .text import graph_text, sum_text
 
 # A longer polynomial is cut short by repr, though not by str.
 REPR_TERMS = 20
-PLAIN_NUMBERS = float, int
-LARGEST = sys.float_info.max
 
 
 class Expression(Formula):
@@ -62,8 +64,24 @@ class Expression(Formula):
             raise InputError(f"the point has no value for the variable {missing[0]!r}")
         return float(graph.values(np.array([values[symbol.name] for symbol in symbols], dtype=float))[root])
 
+    def diff(self, variable: Expression, order: int = 1) -> Any:
+        """The derivative by one variable, taken `order` times."""
+        return calculus.derivative(self, variable, order)
+
+    def gradient(self, variables: Any) -> Any:
+        """The derivatives by an array or a list of variables, as an array of the same shape."""
+        return viewed(calculus.gradient(self, variables))
+
+    def hessian(self, variables: Any) -> Any:
+        """The symmetric matrix of second derivatives."""
+        return viewed(calculus.hessian(self, variables))
+
+    def substitute(self, variables: Any, values: Any) -> Any:
+        """The expression with numbers or expressions in the place of a variable, or of an array of them."""
+        return calculus.substituted([self], variables, values)[0]
+
     def __add__(self, other: Any) -> Any:
-        return _spread(np.add, self, other) if (right := _operand(other)) is None else added(self, right, 1.0)
+        return _spread(np.add, self, other) if (right := operand(other)) is None else added(self, right, 1.0)
 
     def __radd__(self, other: Any) -> Any:
         admit_pandas()
@@ -76,16 +94,16 @@ class Expression(Formula):
         return self
 
     def __sub__(self, other: Any) -> Any:
-        right = _operand(other)
+        right = operand(other)
         return _spread(np.subtract, self, other) if right is None else added(self, right, -1.0)
 
     def __rsub__(self, other: Any) -> Any:
         admit_pandas()
-        left = _operand(other)
+        left = operand(other)
         return _spread(np.subtract, other, self) if left is None else added(left, self, -1.0)
 
     def __mul__(self, other: Any) -> Any:
-        right = _operand(other)
+        right = operand(other)
         return _spread(np.multiply, self, other) if right is None else multiplied(self, right)
 
     def __rmul__(self, other: Any) -> Any:
@@ -93,7 +111,7 @@ class Expression(Formula):
         return self.__mul__(other)
 
     def __truediv__(self, other: Any) -> Any:
-        if (right := _operand(other)) is None:
+        if (right := operand(other)) is None:
             return _spread(np.divide, self, other)
         if (divisor := constant_value(right)) is None:
             return multiplied(self, right**-1)
@@ -104,7 +122,7 @@ class Expression(Formula):
         return link(1.0, (Call(Operation.SUM, self, divisor),), None, self._degree)
 
     def __rtruediv__(self, other: Any) -> Any:
-        return _spread(np.divide, other, self) if (left := _operand(other)) is None else left / self
+        return _spread(np.divide, other, self) if (left := operand(other)) is None else left / self
 
     def __pow__(self, exponent: Any) -> Any:
         if isinstance(exponent, np.ndarray) and exponent.ndim:
@@ -148,7 +166,7 @@ class Expression(Formula):
 
     def __ne__(self, other: Any) -> bool:
         # A plain True would pass for a constraint that always holds.
-        if _operand(other) is None:
+        if operand(other) is None:
             return NotImplemented
         raise InputError("!= is not a constraint; write <=, >= or ==, or `not p == q` to compare polynomials")
 
@@ -230,6 +248,10 @@ class Polynomial(Expression):
         """
         return {_names(monomial): value for monomial, value in self._expanded().items()}
 
+    def integral(self, variables: Any, lower: Any = None, upper: Any = None) -> Polynomial:
+        """The integral over a box, by default that of the variables' bounds: a polynomial in the others."""
+        return calculus.integral(self, variables, lower, upper)
+
     def _text(self, most: int | None) -> str:
         try:
             ordered = sorted(self._expanded().items(), key=lambda term: (-len(term[0]), term[0]))
@@ -242,73 +264,16 @@ class Polynomial(Expression):
 KINDS.update({False: Expression, True: Polynomial})
 
 
-def as_expression(value: Any, place: str) -> Expression:
-    if (expression := _operand(value)) is None:
-        raise InputError(f"{place} must be a polynomial or a real number, not {type(value).__name__}")
-    return expression
-
-
-def as_polynomial(value: Any, place: str) -> Polynomial:
-    if not isinstance(expression := as_expression(value, place), Polynomial):
-        raise InputError(f"{place} must be a polynomial, and {expression!r} is not polynomial")
-    return expression
-
-
-def constant_value(expression: Expression) -> float | None:
-    if expression._degree:
-        return None
-    return expression._coefficient if expression._rest is None and not expression._factors else expression({})
-
-
-def as_node(expression: Expression) -> Expression:
-    """The same, but worked out once and whole, and not term by term within a longer sum."""
-    return link(1.0, (Call(Operation.SUM, expression, 1.0),), None, expression._degree)
-
-
-def apply(operation: Operation, argument: Expression, parameter: float = 0.0) -> Expression:
-    if (constant := constant_value(argument)) is None:
-        return link(1.0, (Call(operation, argument, parameter),), None, math.inf)
-    if math.isnan(value := function_value(operation, constant, parameter)):
-        raise InputError(f"{constant!r} to the power {parameter!r} overflows, or is not a real number")
-    return Polynomial(value)
-
-
-def variable_name(key: Any) -> str:
-    """The name of a variable that is given as itself or by its name."""
-    if isinstance(key, str):
-        return key
-    return symbol_of(key).name
-
-
-def symbol_of(variable: Any) -> Symbol:
-    if isinstance(variable, Polynomial) and variable._degree == 1:
-        is_plain = variable._rest is None and isinstance(variable._factors[0], Symbol)
-        terms = {variable._factors: variable._coefficient} if is_plain else variable._expanded()
-        if list(terms.values()) == [1] and len(monomial := next(iter(terms))) == 1:
-            return cast(Symbol, monomial[0])
-    raise InputError(f"{variable!r} is not a variable")
-
-
-def _operand(value: Any) -> Expression | None:
-    if isinstance(value, Expression):
-        return value
-    if isinstance(value, PLAIN_NUMBERS) and -LARGEST < value < LARGEST:  # the usual case, made quick
-        return link(float(value), (), None, 0)
-    if isinstance(value, NUMBERS):
-        return Polynomial(real_number(value))
-    return _operand(value.item()) if isinstance(value, np.ndarray) and value.ndim == 0 else None
-
-
 def _spread(ufunc: np.ufunc, *operands: Any) -> Any:
     """An expression meets each entry of a list or a sparse matrix. Arrays see to that themselves."""
-    is_ours = any(isinstance(operand, list | tuple) or issparse(operand) for operand in operands)
+    is_ours = any(isinstance(given, list | tuple) or issparse(given) for given in operands)
     return apply_ufunc(None, ufunc, "__call__", *operands) if is_ours else NotImplemented
 
 
 def _compare(left: Expression, other: Any, sign: int) -> Any:
     if sign and isinstance(other, float | np.floating) and other == -sign * math.inf:
         return Constraint([Polynomial(1.0)], turned=sign < 0)  # no limit
-    if (right := _operand(other)) is None:
+    if (right := operand(other)) is None:
         return _spread((np.equal, np.greater_equal, np.less_equal)[sign], left, other)
     if right is left and not sign:
         return Constraint([Polynomial()], equality=True)

@@ -19,8 +19,9 @@ from .comparison import Constraint
 from .flat import FlatProblem
 from .integers import encoded
 from .model import Model
+from .operands import variable_name
 from .points import pairs_of, point_of, violations_at
-from .polynomial import Expression, Polynomial, variable_name
+from .polynomial import Expression, Polynomial
 from .recording import Symbol
 from .statement import Listed, model_of, objective_of
 from .summary import objective_text, size_rows

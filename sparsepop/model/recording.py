@@ -15,6 +15,7 @@ class Symbol(int):
     upper: float
     binary: bool = False  # as version 0.1 pickled it
     integer: bool = False
+    unknown: bool = False  # what an SOS program solves for
     family: list["Symbol"]  # the variables that were created with it
 
 

@@ -10,7 +10,8 @@ from ..support.arrays import Floats, Ints
 from ..support.errors import InputError
 from .comparison import Constraint
 from .model import Model
-from .polynomial import Expression, Polynomial, as_expression, symbol_of
+from .operands import as_expression, symbols_of
+from .polynomial import Expression, Polynomial
 from .recording import Recorder, Symbol
 
 
@@ -108,10 +109,14 @@ def _symbols_of(used: set[Any], chosen: Iterable[Any] | None) -> list[Symbol]:
         families = {id(symbol.family): symbol.family for symbol in used}
         symbols = sorted({symbol for family in families.values() for symbol in family})
     else:
-        items = chosen if isinstance(chosen, Iterable) else [chosen]
-        symbols = [symbol_of(v) for item in items for v in np.ravel(np.array(item, dtype=object))]
+        symbols = symbols_of(list(chosen) if isinstance(chosen, Iterable) else chosen)
         if missing := used.difference(symbols):
             raise InputError(f"{min(missing).name} occurs in the problem but is not among `variables`")
+    if unknown := next((symbol.name for symbol in symbols if symbol.unknown), None):
+        raise InputError(
+            f"{unknown} is an unknown, which only an SosProgram can solve for; put in its value by "
+            "found[expression], or make it with variables()"
+        )
     for name, times in Counter(symbol.name for symbol in symbols).items():
         if times > 1:
             raise InputError(f"{times} variables are named {name!r}; give each its own name")

@@ -63,6 +63,13 @@ def variables(
         >>> x @ [1, 2, 3]
         x1 + 2*x2 + 3*x3
     """
+    return new_variables(name, shape, lower, upper, binary, integer)
+
+
+def new_variables(
+    name: str, shape: Any, lower: Any, upper: Any, binary: Any = False, integer: Any = False,
+    unknown: bool = False,
+) -> Any:  # fmt: skip
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a variable's name must be a text that is not empty, not {name!r}")
     given = () if shape is None else shape if isinstance(shape, tuple | list) else (shape,)
@@ -81,7 +88,10 @@ def variables(
     )
     whole = is_binary | _flags(integer, sizes, f"integer of {name}")
     require_box(names, low, high, whole)
-    array = as_array(new_symbols(names, low, high, whole))
+    symbols = new_symbols(names, low, high, whole)
+    for symbol in symbols if unknown else ():
+        symbol.unknown = True
+    array = as_array(symbols)
     return array[0] if shape is None else array.reshape(sizes)
 
 
