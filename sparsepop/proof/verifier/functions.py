@@ -10,6 +10,8 @@ from typing import Any
 import gmpy2
 from gmpy2 import mpfr, mpq
 
+from sparsepop_check import functions
+
 from .exact import NOTHING, ONE, ZERO, Interval, hull, meet, negated, whole_power
 
 PRECISE = gmpy2.context(precision=192)
@@ -141,8 +143,8 @@ class Wave(Function):
         return min(values) - MARGIN
 
 
-def function_of(name: str, parameter: Any) -> Function:
-    return Power(parameter) if name == "power" else OTHERS[name]
+def function_of(name: str, parameter: Any) -> Any:
+    return Power(parameter) if name == "power" else OTHERS.get(name) or functions.function_of(name, parameter)
 
 
 OTHERS = {"abs": Absolute(), "sin": Wave(ZERO), "cos": Wave(PI / 2)}

@@ -1,0 +1,78 @@
+"""Exact numbers and intervals, and the reading of a file's numbers."""
+
+from math import inf, nextafter
+from sys import float_info
+from typing import Any
+
+from gmpy2 import mpq
+
+Number = Any  # a rational, or an infinite float
+Interval = tuple[Number, Number]
+Box = list[Interval]
+Json = dict[str, Any]
+
+EVERYTHING, NOTHING = (-inf, inf), (inf, -inf)
+ZERO, ONE = mpq(0), mpq(1)
+
+
+class Rejected(Exception):
+    """A certificate does not prove its claim."""
+
+
+class Empty(Exception):
+    """The box holds no point whose value is at most the cutoff."""
+
+
+def require(condition: object, reason: str) -> None:
+    if not condition:
+        raise Rejected(reason)
+
+
+def finite(number: Any) -> Number:
+    if not (isinstance(number, float) or type(number) is int) or not abs(number) <= float_info.max:
+        raise Rejected(f"{number!r:.40} is not a finite number")
+    return mpq(*number.as_integer_ratio())
+
+
+def index(number: Any, count: int) -> int:
+    if type(number) is not int or not 0 <= number < count:
+        raise Rejected(f"{number!r:.40} is not an index below {count}")
+    return number
+
+
+def rounded_down(value: Number) -> float:
+    """The largest double that is not above the value."""
+    try:
+        nearest = float(value)
+    except OverflowError:
+        nearest = inf if value > 0 else -inf
+    return nextafter(nearest, -inf) if nearest > value else nearest
+
+
+def product(a: Interval, b: Interval) -> Interval:
+    """0 times infinity is 0."""
+    if a[0] > ZERO and b[0] > ZERO:
+        return a[0] * b[0], a[1] * b[1]
+    corners = [u * v if u and v else ZERO for u in a for v in b]
+    return min(corners), max(corners)
+
+
+def whole_power(a: Interval, exponent: int) -> Interval:
+    low, high = a[0] ** exponent, a[1] ** exponent
+    if exponent % 2 or a[0] >= 0:
+        return low, high
+    return (high, low) if a[1] <= 0 else (ZERO, max(low, high))
+
+
+def negated(a: Interval) -> Interval:
+    return -a[1], -a[0]
+
+
+def meet(a: Interval, b: Interval) -> Interval:
+    return max(a[0], b[0]), min(a[1], b[1])
+
+
+def hull(*parts: Interval) -> Interval:
+    """Of the parts that are not empty."""
+    kept = [part for part in parts if part[0] <= part[1]]
+    return (min(low for low, _ in kept), max(high for _, high in kept)) if kept else NOTHING
