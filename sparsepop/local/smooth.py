@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.graph.python.functions import Operation
+from .._core.graph.python.functions import Operation, function_of
 from .._core.graph.python.tape import Tape
 from ..model.flat import symmetric
 from ..model.graph import Graph, Term
@@ -123,16 +123,17 @@ class SmoothModel:
 
 
 def _domains(model: Model) -> Ints:
-    """The arguments of roots and other broken powers, but for those that are plainly >= 0."""
+    """The arguments that must be >= 0, but for those that plainly are."""
     graph, found = model.graph, set()
     is_plain = (model.lower >= 0).tolist()
     for terms, operation, power in zip(graph.terms, graph.operations.tolist(), graph.parameters.tolist()):
-        is_broken = operation == Operation.POWER and not power.is_integer()
+        is_broken = operation != Operation.SUM and function_of(operation).domain(power)[0] == 0
         own = all(c >= 0 and all(is_plain[f] or slots.count(f) % 2 == 0 for f in slots) for c, slots in terms)
         if is_broken and not own:
             found.add(terms[0][1][0])
         keeps_sign = operation == Operation.POWER or (operation == Operation.SUM and power > 0)
-        is_plain.append(is_broken or operation == Operation.ABS or (own and keeps_sign))
+        is_root = is_broken and operation == Operation.POWER
+        is_plain.append(is_root or operation in (Operation.ABS, Operation.EXP) or (own and keeps_sign))
     return np.array(sorted(found), dtype=np.int32)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from .._core.graph.python.functions import Operation
+from .._core.graph.python.functions import Operation, function_of
 from .graph import Graph
 
 # A longer part of a formula is left out: shared parts can make the whole text exponentially long.
@@ -23,7 +23,9 @@ def graph_text(graph: Graph, names: Sequence[str], root: int) -> str:
         if operation == Operation.POWER:
             text = f"sqrt({_bare(text)})" if parameter == 0.5 else f"({text}**{_number(parameter)})"
         elif operation:
-            text = f"{Operation(operation).name.lower()}({_bare(text)})"
+            text = (
+                f"{function_of(operation).name}({_bare(text)}{f', {_number(parameter)}' * bool(parameter)})"
+            )
         elif parameter != 1:
             text = f"(({text})/{_number(parameter)})"
         elif len(terms) != 1 or terms[0][0] != 1 or len(terms[0][1]) != 1:

@@ -3,6 +3,8 @@ from .rounding cimport Interval
 
 cdef class Function:
     cdef long double value(self, long double a, double p) noexcept nogil
+    cdef double rounded(self, double a, double p) noexcept nogil
+    cdef bint has_pole(self, Interval a, double p) noexcept nogil
     cdef double slope(self, double a, double p) noexcept nogil
     cdef double curvature(self, double a, double p) noexcept nogil
     cdef Interval image(self, Interval a, double p) noexcept nogil

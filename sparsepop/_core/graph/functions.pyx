@@ -1,31 +1,57 @@
-"""The functions of one argument `a` and one parameter `p`: a class each.
+"""The compiled half of the table of functions (python/functions.py): a class for each entry.
 
-The intervals hold those of the verifier (proof/verifier/functions.py), so they leave room for the error of
-the C library.
+A function has an argument `a` and a parameter `p`. The intervals are rounded outward by LIBRARY, so that they
+hold the exact ones, which the checker works out.
 """
 
-from libc.math cimport INFINITY, M_PI, NAN, acos, ceil, cos, fabs, floor, fmod, isfinite, log, pow, sin, sqrt
+from libc.math cimport (
+    INFINITY, M_PI, NAN, acos, acosh, asin, asinh, atan, ceil, copysign, cos, cosh, erf, exp, fabs, floor,
+    fmod, isfinite, log, pow, sin, sinh, sqrt, tan, tanh,
+)
 
 from .rounding cimport hull, least, meet, most, negated
 
+from .python import functions as table
+from .python.functions import Operation
+
 
 cdef extern from "math.h" nogil:
+    long double acosl(long double)
+    long double asinl(long double)
+    long double atanl(long double)
     long double cosl(long double)
+    long double coshl(long double)
+    long double erfl(long double)
+    long double expl(long double)
     long double fabsl(long double)
+    long double logl(long double)
     long double powl(long double, long double)
     long double sinl(long double)
+    long double sinhl(long double)
+    long double tanl(long double)
+    long double tanhl(long double)
 
 
-# Well above the relative error of pow, sin and cos.
+# Nine units in the last place or more. The C libraries in use are off by at most three in these functions.
 cdef double LIBRARY = 2e-15
+# Covers a result that has underflowed.
+cdef double TINY = 1e-290
 cdef Interval EMPTY = Interval(INFINITY, -INFINITY)
 cdef Interval NONNEGATIVE = Interval(0, INFINITY)
+cdef Interval WHOLE_LINE = Interval(-INFINITY, INFINITY)
 
 
 cdef class Function:
     cdef long double value(self, long double a, double p) noexcept nogil:
         """Not finite outside the domain."""
         return NAN
+
+    cdef double rounded(self, double a, double p) noexcept nogil:
+        """The value in doubles, which is far quicker."""
+        return <double>self.value(a, p)
+
+    cdef bint has_pole(self, Interval a, double p) noexcept nogil:
+        return False
 
     cdef double slope(self, double a, double p) noexcept nogil:
         return NAN
@@ -35,7 +61,7 @@ cdef class Function:
 
     cdef Interval image(self, Interval a, double p) noexcept nogil:
         """Of the part of `a` within the domain. It may be empty."""
-        return Interval(-INFINITY, INFINITY)
+        return WHOLE_LINE
 
     cdef Interval preimage(self, Interval a, Interval value, double p) noexcept nogil:
         """The part of `a` that can have such a value."""
@@ -51,6 +77,12 @@ cdef class Power(Function):
 
     cdef long double value(self, long double a, double p) noexcept nogil:
         return 1 / a if p == -1 else powl(a, p)
+
+    cdef double rounded(self, double a, double p) noexcept nogil:
+        return sqrt(a) if p == 0.5 else 1 / a if p == -1 else pow(a, p)
+
+    cdef bint has_pole(self, Interval a, double p) noexcept nogil:
+        return p < 0 and a.low <= 0 <= a.high
 
     cdef double slope(self, double a, double p) noexcept nogil:
         return 2 * a if p == 2 else p * pow(a, p - 1)
@@ -77,6 +109,31 @@ cdef class Power(Function):
             return right
         sign = -sign if is_odd(p) else sign
         return least(right, power_offset(meet(negated(a), NONNEGATIVE), p, sign, -slope))
+
+
+cdef class SignedPower(Function):
+    cdef long double value(self, long double a, double p) noexcept nogil:
+        return -powl(-a, p) if a < 0 else powl(a, p)
+
+    cdef double rounded(self, double a, double p) noexcept nogil:
+        return copysign(power(fabs(a), p), a)
+
+    cdef double slope(self, double a, double p) noexcept nogil:
+        return p * pow(fabs(a), p - 1)
+
+    cdef double curvature(self, double a, double p) noexcept nogil:
+        return p * (p - 1) * copysign(pow(fabs(a), p - 2), a)
+
+    cdef Interval image(self, Interval a, double p) noexcept nogil:
+        cdef Interval left = raised(meet(negated(a), NONNEGATIVE), p, LIBRARY)
+        return hull(raised(meet(a, NONNEGATIVE), p, LIBRARY), negated(left))
+
+    cdef Interval preimage(self, Interval a, Interval value, double p) noexcept nogil:
+        return meet(a, hull(root(value, p), negated(root(negated(value), p))))
+
+    cdef double least_offset(self, Interval a, double p, double sign, double slope) noexcept nogil:
+        cdef double left = power_offset(meet(negated(a), NONNEGATIVE), p, -sign, -slope)
+        return least(left, power_offset(meet(a, NONNEGATIVE), p, sign, slope))
 
 
 cdef inline bint is_odd(double p) noexcept nogil:
@@ -111,7 +168,7 @@ cdef double power_offset(Interval a, double p, double sign, double slope) noexce
     cdef double t
     if a.low > a.high or (p < 0 and a.high == 0):
         return INFINITY
-    if sign * p * (p - 1) < 0:
+    if sign * p * (p - 1) <= 0:
         return least(offset_at(a.low, p, sign, slope), offset_at(a.high, p, sign, slope))
     t = slope / (sign * p)
     t = (0 if p > 1 else INFINITY) if t <= 0 else t if p == 2 else pow(t, 1 / (p - 1))
@@ -164,6 +221,9 @@ cdef class Wave(Function):
     cdef long double value(self, long double a, double p) noexcept nogil:
         return cosl(a) if self.phase else sinl(a)
 
+    cdef double rounded(self, double a, double p) noexcept nogil:
+        return cos(a) if self.phase else sin(a)
+
     cdef double slope(self, double a, double p) noexcept nogil:
         return -sin(a) if self.phase else cos(a)
 
@@ -193,15 +253,46 @@ cdef class Wave(Function):
         return best - error
 
 
-cdef tuple FUNCTIONS = (Function(), Power(), Absolute(), Wave(0), Wave(M_PI / 2))
+include "curves.pxi"
+
+
+KERNELS = {
+    Operation.POWER: Power(), Operation.ABS: Absolute(),
+    Operation.SIN: Wave(0), Operation.COS: Wave(M_PI / 2),
+    Operation.EXP: Exponential(Operation.EXP), Operation.LOG: Logarithm(Operation.LOG),
+    Operation.XLOGX: Entropy(Operation.XLOGX), Operation.TAN: Tangent(Operation.TAN),
+    Operation.ATAN: ArcTangent(Operation.ATAN), Operation.TANH: HyperbolicTangent(Operation.TANH),
+    Operation.SINH: HyperbolicSine(Operation.SINH), Operation.COSH: HyperbolicCosine(Operation.COSH),
+    Operation.ASIN: ArcSine(Operation.ASIN), Operation.ACOS: ArcCosine(Operation.ACOS),
+    Operation.ERF: ErrorFunction(Operation.ERF), Operation.SIGNPOWER: SignedPower(),
+}
+cdef tuple BY_NUMBER = tuple(map(KERNELS.get, Operation))
 
 
 cdef Function function_of(int operation):
-    return FUNCTIONS[operation]
+    if not 0 < operation < len(BY_NUMBER):
+        table.function_of(operation)  # which raises
+    return <Function>BY_NUMBER[operation]
+
+
+def derivatives(int operation, double parameter, double argument):
+    """The value, the slope and the curvature."""
+    cdef Function function = function_of(operation)
+    return (
+        function.rounded(argument, parameter),
+        function.slope(argument, parameter),
+        function.curvature(argument, parameter),
+    )
 
 
 def image(int operation, double parameter, double low, double high):
     cdef Interval found = function_of(operation).image(Interval(low, high), parameter)
+    return found.low, found.high
+
+
+def preimage(int operation, double parameter, double low, double high, double bottom, double top):
+    cdef Function function = function_of(operation)
+    cdef Interval found = function.preimage(Interval(low, high), Interval(bottom, top), parameter)
     return found.low, found.high
 
 

@@ -7,12 +7,13 @@ from libc.stdint cimport int32_t, int64_t
 import numpy as np
 
 from .functions cimport Function, function_of
+from .rounding cimport Interval
 
 from .python import tape as twin
 from .python.functions import Operation
 
 cdef double LONG_ROUNDING = twin.LONG_ROUNDING
-cdef int POWER = Operation.POWER, ABS = Operation.ABS
+cdef int ABS = Operation.ABS
 
 
 @final
@@ -55,8 +56,6 @@ cdef class Tape:
                 total, error = total / parameter, error / fabs(parameter)
                 if total == 0 and self.is_no_excess(k, &values[0], &errors[0]):
                     error = 0
-            elif self.operations[k] == POWER and parameter < 0 and fabs(<double>total) <= error:
-                total = NAN
             else:
                 total = applied(function_of(self.operations[k]), total, parameter, &error)
             slot = self.variable_count + k
@@ -79,5 +78,7 @@ cdef long double applied(Function function, long double argument, double paramet
     cdef long double value = function.value(argument, parameter)
     cdef double down = fabs(<double>(function.value(argument - error[0], parameter) - value))
     cdef double up = fabs(<double>(function.value(argument + error[0], parameter) - value))
+    if function.has_pole(Interval(<double>(argument - error[0]), <double>(argument + error[0])), parameter):
+        return NAN
     error[0] = fmax(0, fmax(down, up)) + LONG_ROUNDING * fabs(<double>value)
     return value if isfinite(<double>value) else NAN

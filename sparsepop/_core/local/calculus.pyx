@@ -5,7 +5,7 @@ node with a long gradient. Later nodes see it as one more column, so the square 
 """
 
 from cython cimport final
-from libc.math cimport NAN, fabs, hypot, isfinite, pow, sqrt
+from libc.math cimport NAN, fabs, hypot, isfinite, pow
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 
@@ -167,10 +167,7 @@ cdef class Calculus(Arena):
             a = (a + found) / 2 if a > 0 else e * (e / (found - a)) / 2
             slope, curvature = a / found, curvature / 2
         if order == 0:
-            if operation == POWER:  # doubles are enough here, and far quicker
-                found = sqrt(a) if p == 0.5 else 1 / a if p == -1 else pow(a, p)
-            else:
-                found = <double>function_of(operation).value(a, p)
+            found = function_of(operation).rounded(a, p)
             return found if isfinite(found) else NAN
         found = function_of(operation).slope(a, p) * (slope if order == 1 else curvature)
         if order == 2:

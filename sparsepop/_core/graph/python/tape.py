@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....support.arrays import Floats, Ints
-from .functions import Operation, function_value
+from .functions import Operation, function_of, function_value
 
 # The arithmetic's own rounding. It counts where no datum's does: in functions, and in huge whole numbers.
 LONG_ROUNDING = 2 * float(np.finfo(np.longdouble).eps)
@@ -50,7 +50,7 @@ class Tape:
                     function_value(operation, float(total + e), parameter) for e in (0, -error, error)
                 )
                 moves = [abs(end - value) for end in ends if not math.isnan(end)]
-                is_pole = operation == Operation.POWER and parameter < 0 and abs(total) <= error
+                is_pole = function_of(operation).has_pole(total - error, total + error, parameter)
                 total = np.longdouble(math.nan if is_pole else value)
                 error = max(moves, default=0.0) + LONG_ROUNDING * abs(value)
             values.append(total)
