@@ -30,6 +30,13 @@ class Settings:
     log: TextIO | None = None  # receives the solver's own output
     compiled: bool = True
     threads: int | None = None  # None: as many as pay off
+    target: float = math.inf  # in the user's units: a solver may stop once its bound safely passes this
+    # The rest is for a solver that takes the program unreduced. Others ignore it.
+    start: Floats | None = None  # feasible moments that may be optimal
+    # From an iterate's moments, feasible ones that are better than any before, or None.
+    rounding: Callable[[Floats], Floats | None] | None = None
+    open_share: float = 0.0  # an error of this share of the distance to the best feasible value is enough
+    most_steps: int | None = None
 
 
 class Stop(StrEnum):
