@@ -7,20 +7,23 @@ which the name of a model in a certificate of version 1 depends.
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from itertools import repeat
 from operator import itemgetter
 from typing import NamedTuple
 
-from .._core.graph.python.functions import Operation, function_value
+from .._core.graph.python.functions import Operation, function_of
 from ..model.graph import GraphBuilder, Term
 from ..model.limits import MAX_DEGREE
 from ..model.meaning import LARGEST_WHOLE
 from ..support.errors import InputError
+from .constant_functions import of_constants
+from .constants import Folded, coefficients, product, quotient, repeated, rounded, total
 
 ZERO: Term = (0.0, ())
 ONE: Term = (1.0, ())
 TWO: Term = (2.0, ())
-SUPPORTED = "the functions of variables are powers, quotients, sqrt, abs, min, max, sin and cos"
+HALF: Term = (0.5, ())
 
 
 class Node(NamedTuple):
@@ -38,9 +41,14 @@ def is_power_of_two(value: float) -> bool:
     return abs(math.frexp(value)[0]) == 0.5
 
 
-def require_finite(terms: Sequence[Term]) -> None:
-    if not all(map(math.isfinite, map(itemgetter(0), terms))):
+def in_doubles(terms: Sequence[Term]) -> Sequence[Term]:
+    """As a graph holds them. It refuses what no double can stand for."""
+    values = list(map(itemgetter(0), terms))
+    if not all(map(math.isfinite, values)):
         raise InputError("a coefficient is infinite or NaN")
+    if Folded not in map(type, values):
+        return terms
+    return [(double, factors) for value, factors in terms for double in coefficients(value)]
 
 
 class Algebra:
@@ -59,8 +67,7 @@ class Algebra:
             coefficient, factors = terms[0]
             if coefficient == 1 and len(factors) == 1 and self._sums(factors):
                 return factors[0]
-        require_finite(terms)
-        handle = self.builder.sum(terms, divisor)
+        handle = self.builder.sum(in_doubles(terms), float(divisor))
         self.nodes[handle] = Node(terms, Operation.SUM, divisor)
         return handle
 
@@ -79,16 +86,19 @@ class Algebra:
             self._constants[factor[1][0]] = value
         return factor
 
+    def add(self, *terms: Term) -> Term:
+        return self.sum([*filter(self.counts, terms)])
+
     def value(self, terms: Sequence[Term]) -> float | None:
         """Of a sum that holds no variable."""
-        total = 0.0
+        values = []
         for coefficient, factors in terms:
             if factors:
                 if factors[0] >= 0 or not all(factor in self._constants for factor in factors):
                     return None
-                coefficient *= math.prod([self._constants[factor] for factor in factors])
-            total += coefficient
-        return total
+                coefficient = product(coefficient, reduce(product, map(self._constants.__getitem__, factors)))
+            values.append(coefficient)
+        return total(values)
 
     def degree(self, factors: Sequence[int]) -> float:
         return sum(map(self._degrees.get, factors, repeat(1)))
@@ -96,9 +106,9 @@ class Algebra:
     def multiply(self, left: Term, right: Term) -> Term:
         factors = left[1] + right[1]
         if len(factors) <= MAX_DEGREE and (not factors or min(factors) >= 0):
-            return left[0] * right[0], factors
+            return product(left[0], right[0]), factors
         if not left[1] and abs(right[0]) == 1:
-            return left[0] * right[0], factors
+            return product(left[0], right[0]), factors
         ours, theirs = self._sums(left[1]), self._sums(right[1])
         if ours and theirs:
             is_in_order = len(ours) == 1 or (len(theirs) == 1 and theirs[0] <= min(ours))
@@ -108,40 +118,43 @@ class Algebra:
             left, right = (self._factor([left]), right) if ours else (left, self._factor([right]))
         factors = left[1] + right[1]
         self.require_degree(factors)
-        return left[0] * right[0], factors
+        return product(left[0], right[0]), factors
 
     def divide(self, left: Term, right: Term) -> Term:
         if (divisor := self.value([right])) is None:
             return self.multiply(left, self.reciprocal(right))
-        if not divisor:
-            raise InputError("division by zero")
-        return left[0] / divisor, left[1]
+        return quotient(left[0], divisor), left[1]
 
     def reciprocal(self, term: Term) -> Term:
         return self.call(Operation.POWER, term, "division by a variable", -1.0)
 
-    def power(self, base: Term, exponent: Term) -> Term:
+    def power(self, base: Term, exponent: Term, what: str = "") -> Term:
         is_plain = base[0] == 1 and len(base[1]) == 1 and base[1][0] not in self._constants
         if is_plain and exponent == TWO and 2 * self._degrees.get(base[1][0], 1) <= MAX_DEGREE:
             return 1.0, base[1] * 2  # the usual case
         if (times := self.value([exponent])) is None:
-            raise InputError("a variable in an exponent is not polynomial, and not supported")
+            return self._exponential(base, exponent)
         if (constant := self.value([base])) is not None:
-            if math.isnan(value := function_value(Operation.POWER, constant, times)):
-                raise InputError(f"power({constant:g}, {times:g}) is not a finite real number")
-            return value, ()
-        if not math.isfinite(times):
+            return of_constants("power", [constant, times]), ()
+        if not math.isfinite(times := float(rounded(times))):
             raise InputError(f"the exponent {times} is not a finite number")
         if times < 0 or not times.is_integer():
-            what = f"the {'negative' if times < 0 else 'fractional'} exponent {times:.15g}"
+            what = what or f"the {'negative' if times < 0 else 'fractional'} exponent {times:.15g}"
             return self.call(Operation.POWER, base, what, times)
         if times < 2:
-            return base if times else self.sum([*filter(self.counts, [ONE, (0.0, base[1])])])
+            return base if times else self.add(ONE, (0.0, base[1]))
         if self._sums(base[1]) and not (len(base[1]) == 1 and is_power_of_two(base[0])):
             base = self._factor([base])
         degree = self.degree(base[1])
         _require_degree(times * (degree if degree < math.inf else len(base[1])))
-        return math.prod([base[0]] * int(times)), base[1] * int(times)
+        return repeated(base[0], int(times)), base[1] * int(times)
+
+    def apply(self, operation: Operation, argument: Term) -> Term:
+        """A function that has no parameter."""
+        name = function_of(operation).name
+        if (value := self.value([argument])) is not None:
+            return of_constants(name, [value]), ()
+        return self.call(operation, argument, f"{name}() of a variable")
 
     def call(self, operation: Operation, argument: Term, what: str, parameter: float = 0.0) -> Term:
         """A function of an argument that holds a variable. `what` names it in a refusal."""
@@ -157,11 +170,11 @@ class Algebra:
         best, sign = arguments[0], 1.0 if name == "max" else -1.0
         for other in arguments[1:]:
             if (a := self.value([best])) is not None and (b := self.value([other])) is not None:
-                best = sign * max(sign * a, sign * b), ()
+                best = of_constants(name, [a, b]), ()
                 continue
             base, cap = (best, other) if a is None else (other, best)
             high, low = (cap, base) if sign > 0 else (base, cap)
-            excess = self.sum([*filter(self.counts, [high, *negated([low])])])
+            excess = self.add(high, *negated([low]))
             twice = self.sum([excess, self.call(Operation.ABS, excess, f"{name}() of a variable")])
             best = self.sum([*filter(self.counts, [base]), (sign / 2, twice[1])])
         return best
@@ -169,6 +182,16 @@ class Algebra:
     def require_degree(self, factors: Sequence[int]) -> None:
         degree = self.degree(factors)
         _require_degree(max(len(factors), degree if degree < math.inf else 0))
+
+    def _exponential(self, base: Term, exponent: Term) -> Term:
+        what = "a variable in an exponent"
+        if (constant := self.value([base])) is None:
+            logarithm = self.call(Operation.LOG, base, what)
+        elif constant > 0:
+            logarithm = of_constants("log", [constant]), ()
+        else:
+            raise InputError(f"{what} needs a positive base, not {constant:g}")
+        return self.call(Operation.EXP, self.multiply(logarithm, exponent), what)
 
     def _sums(self, factors: Sequence[int]) -> list[int]:
         return [f for f in factors if f < 0 and not self.nodes[f].operation]

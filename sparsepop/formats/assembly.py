@@ -1,6 +1,7 @@
 """From the rows that a reader has found to a Problem."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -14,6 +15,7 @@ from ..model.model import Model
 from ..model.problem import Problem
 from ..support.arrays import Flags, Floats, Ints, owners
 from .algebra import Algebra, is_power_of_two, negated
+from .constants import product, quotient, total
 
 
 class Row(NamedTuple):
@@ -50,7 +52,7 @@ def with_objective_variable(
     sense = -1.0 if maximize else 1.0
     if not pivot or not math.isfinite(pivot):
         return _problem(algebra, columns, algebra.node([(sense, (z,))]), rows, maximize)
-    goal = _quotient(algebra, rest, -sense * pivot)
+    goal = _quotient(algebra, rest, product(-sense, pivot))
     limits = []
     for side, turn, bound in (("lo", 1.0, float(columns.lower[z])), ("up", -1.0, float(columns.upper[z]))):
         if math.isfinite(bound):
@@ -79,15 +81,15 @@ def _split(algebra: Algebra, terms: Sequence[Term], z: int, holders: set[int]) -
         slope, remainder = (
             (1.0, []) if inner == z else _split(algebra, algebra.nodes[inner].terms, z, holders)
         )
-        pivot += coefficient * (weight * slope)
+        pivot = total([pivot, product(coefficient, product(weight, slope))])
         if remainder:
             rest.append(algebra.multiply((coefficient, tuple(others)), algebra.sum(remainder)))
     return pivot, rest
 
 
 def _quotient(algebra: Algebra, terms: Sequence[Term], divisor: float) -> int:
-    if is_power_of_two(divisor):
-        return algebra.node([(coefficient / divisor, factors) for coefficient, factors in terms])
+    if is_power_of_two(divisor) or abs(divisor) < sys.float_info.min:
+        return algebra.node([(quotient(coefficient, divisor), factors) for coefficient, factors in terms])
     return algebra.node(negated(terms) if divisor < 0 else terms, abs(divisor))
 
 

@@ -9,7 +9,8 @@ from typing import TypeVar
 from ...model.graph import Term
 from ...model.limits import MAX_DEGREE
 from ...support.errors import InputError
-from ..algebra import Algebra, negated, require_finite
+from ..algebra import Algebra, in_doubles, negated
+from ..constants import literal, product, rounded
 from .functions import CONSTANTS, FUNCTIONS, call
 from .source import USE_CONVERT, Source, Span, quoted
 from .symbols import Symbols
@@ -19,8 +20,8 @@ MAX_NESTING = MAX_DEGREE
 TOKEN = re.compile(
     r"[a-z_]\w*(?:\.[a-z]+)?|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|\*\*|=[a-z]=|\.\.|[<>=]=|\S", re.ASCII
 )
-# Most assignments hold one of these, which need no parsing and cannot overflow.
-PLAIN_NUMBER = re.compile(r" *-?[0-9]{1,20}(?:\.[0-9]*)?(?:[eE]-[0-9]+)?")
+# Most assignments hold one of these, which need no parsing and cannot overflow or underflow.
+PLAIN_NUMBER = re.compile(r" *-?[0-9]{1,20}(?:\.[0-9]{0,30})?(?:[eE]-[0-9]{1,2})?")
 SIGNS = ("+", "-")
 DIGITS = frozenset("0123456789")
 RAISE = ("**", "^")
@@ -42,8 +43,8 @@ class Parser:
     def number(self, span: Span) -> float:
         """The value of an expression without variables. It may be infinite."""
         if plain := PLAIN_NUMBER.fullmatch(self.source.text, span.start, span.end):
-            return float(plain[0])
-        return self._parse(span, self._number)
+            return literal(plain[0].lstrip())
+        return rounded(self._parse(span, self._number))
 
     def relation(self, span: Span) -> tuple[list[Term], str]:
         """The left side minus the right side, and the relation between them."""
@@ -83,7 +84,7 @@ class Parser:
         left += negated(
             [self.algebra.sum(right)] if left and len(right) > 1 and _may_overlap(right) else right
         )
-        require_finite(left)
+        in_doubles(left)  # so that a refusal names this equation
         return left, relation
 
     def _sum(self) -> list[Term]:
@@ -106,9 +107,9 @@ class Parser:
             if plain and token in numbers and tokens[at + 1] != "(":
                 monomial.append(numbers[token])
                 at += 1
-            elif plain and token[0] in DIGITS and (value := float(token)) < math.inf:
-                coefficient *= value
-                at += 1
+            elif plain and token[0] in DIGITS:
+                self.at = at = at + 1
+                coefficient = product(coefficient, _literal(token))
             else:
                 self.at = at
                 factor, at = self._power(), self.at
@@ -125,7 +126,7 @@ class Parser:
         if rest is None:
             return coefficient, tuple(monomial)
         if abs(coefficient) == 1 and not monomial:
-            return coefficient * rest[0], rest[1]
+            return product(coefficient, rest[0]), rest[1]
         return algebra.multiply((coefficient, tuple(monomial)), rest)
 
     def _signs(self) -> float:
@@ -141,7 +142,7 @@ class Parser:
         while self.tokens[self.at] in RAISE:
             self.at += 1
             sign, (coefficient, factors) = self._signs(), self._operand()
-            base = self.algebra.power(base, (sign * coefficient, factors))
+            base = self.algebra.power(base, (product(sign, coefficient), factors))
         return base
 
     def _operand(self) -> Term:
@@ -226,7 +227,7 @@ def _shown(token: str) -> str:
 
 
 def _literal(token: str) -> float:
-    if (value := float(token)) == math.inf:
+    if (value := literal(token)) == math.inf:
         raise InputError(f"the number {quoted(token)} is too large for double precision")
     return value
 

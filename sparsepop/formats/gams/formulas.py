@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from ..._core.graph.python.functions import Operation
+from ..._core.graph.python.functions import Operation, function_of
 from ...model.graph import Graph, Term
 from .expressions import MAX_NESTING
 
@@ -51,7 +51,9 @@ class Formulas:
             )
         argument = self._factors[terms[0][1][0]]
         if operation != Operation.POWER:
-            return f"{operation.name.lower()}({_bare(argument)})"
+            entry = function_of(operation)
+            arguments = _bare(argument) + (f",{number(parameter)}" if parameter else "")
+            return f"{entry.gams}({arguments})" if entry.gams else entry.in_gams.format(arguments)
         if parameter == -1:
             self._divisors[slot] = _bare(argument) if _bare(argument).isidentifier() else argument
         if parameter == 0.5:

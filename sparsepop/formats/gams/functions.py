@@ -1,94 +1,117 @@
 """The functions of GAMS expressions."""
 
 import math
+import sys
 from collections.abc import Callable
-from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import partial
 
+from ..._core.graph.python import functions as table
 from ..._core.graph.python.functions import Operation
 from ...model.graph import Term
 from ...support.errors import InputError
-from ..algebra import SUPPORTED, TWO, Algebra
+from ..algebra import HALF, ONE, TWO, Algebra, negated
+from ..constant_functions import PI, of_constants
+from ..constants import rounded
+
+CONSTANTS = {"eps": 0.0, "inf": math.inf, "pi": PI}
+ANY = sys.maxsize
+# What GAMS adds to both arguments of centropy.
+CENTROPY_SHIFT: Term = (1e-20, ())
 
 
-def _rounded(value: float, places: float = 0.0) -> float:
-    """Halves go away from zero."""
-    exact = Context(prec=1000, rounding=ROUND_HALF_UP)  # more digits than a double's whole range
-    return float(Decimal(repr(value)).quantize(Decimal(1).scaleb(-int(places), exact), context=exact))
-
-
-CONSTANTS = {"eps": 0.0, "inf": math.inf, "pi": math.pi}
-OF_CONSTANTS: dict[str, Callable[..., float]] = {
-    "abs": abs,
-    "arccos": math.acos,
-    "arcsin": math.asin,
-    "arctan": math.atan,
-    "arctan2": math.atan2,
-    "ceil": math.ceil,
-    "cos": math.cos,
-    "cosh": math.cosh,
-    "errorf": lambda x: math.erfc(-x / math.sqrt(2)) / 2,
-    "exp": math.exp,
-    "floor": math.floor,
-    "gamma": math.gamma,
-    "log": lambda x: math.log(x),
-    "log10": math.log10,
-    "log2": math.log2,
-    "max": max,
-    "min": min,
-    "mod": math.fmod,
-    "round": _rounded,
-    "sign": lambda x: (x > 0) - (x < 0),
-    "sin": math.sin,
-    "sinh": math.sinh,
-    "sqrt": math.sqrt,
-    "tan": math.tan,
-    "tanh": math.tanh,
-    "trunc": math.trunc,
-}
-OF_VARIABLES = {
-    "sqrt": (Operation.POWER, 0.5),
-    "abs": (Operation.ABS, 0.0),
-    "sin": (Operation.SIN, 0.0),
-    "cos": (Operation.COS, 0.0),
-}
-POWERS = {"sqr": 1, "power": 2, "rpower": 2, "vcpower": 2, "cvpower": 2}  # with their numbers of arguments
-FUNCTIONS = frozenset([*OF_CONSTANTS, *POWERS, "poly"])
-
-
-def call(algebra: Algebra, function: str, arguments: list[Term]) -> Term:
-    count = len(arguments)
-    if function in POWERS:
-        if count != POWERS[function]:
-            raise _wrong_count(function, count)
-        return algebra.power(arguments[0], arguments[1] if count > 1 else TWO)
-    if function in ("poly", "min", "max") and count < 2:
-        raise _wrong_count(function, count)
-    if function == "poly":
-        powers = (algebra.power(arguments[0], (float(k), ())) for k in range(count - 1))
-        return algebra.sum([*filter(algebra.counts, map(algebra.multiply, arguments[1:], powers))])
+def _of_constants(name: str, algebra: Algebra, *arguments: Term) -> Term:
     values = [value for argument in arguments if (value := algebra.value([argument])) is not None]
-    if len(values) == count:
-        return _evaluated(function, values), ()
-    if function in ("min", "max"):
-        return algebra.extreme(function, arguments)
-    if function not in OF_VARIABLES:
-        raise InputError(f"{function}() of a variable is not polynomial, and not supported; {SUPPORTED}")
-    if count != 1:
-        raise _wrong_count(function, count)
-    operation, parameter = OF_VARIABLES[function]
-    return algebra.call(operation, arguments[0], f"{function}() of a variable", parameter)
+    if len(values) < len(arguments):
+        raise InputError(f"{name}() of a variable is not supported; it may be taken of constants")
+    return of_constants(name, values), ()
 
 
-def _evaluated(function: str, values: list[float]) -> float:
-    try:
-        return float(OF_CONSTANTS[function](*values))
-    except TypeError:
-        raise _wrong_count(function, len(values)) from None
-    except (ValueError, ArithmeticError):
-        raise InputError(
-            f"{function}({', '.join(f'{v:g}' for v in values)}) is not a finite real number"
-        ) from None
+def _whole_power(algebra: Algebra, base: Term, exponent: Term) -> Term:
+    if algebra.value([exponent]) is None:
+        raise InputError("power() needs a constant exponent; for a positive base, write x**y")
+    return algebra.power(base, exponent)
 
 
-def _wrong_count(function: str, count: int) -> InputError:
-    return InputError(f"{function}() does not take {count} argument{'s' * (count != 1)}")
+def _signed_power(algebra: Algebra, base: Term, exponent: Term) -> Term:
+    times = algebra.value([exponent])
+    if times is None or not 0 < times < math.inf:
+        raise InputError("signpower() needs a positive constant as its exponent")
+    if (value := algebra.value([base])) is not None:
+        return of_constants("signpower", [value, times]), ()
+    if times == 1:
+        return base
+    return algebra.call(Operation.SIGNPOWER, base, "signpower() of a variable", float(rounded(times)))
+
+
+def _polynomial(algebra: Algebra, x: Term, *coefficients: Term) -> Term:
+    powers = (algebra.power(x, (float(k), ())) for k in range(len(coefficients)))
+    return algebra.add(*map(algebra.multiply, coefficients, powers))
+
+
+def _logarithm(base: float, algebra: Algebra, x: Term) -> Term:
+    if (value := algebra.value([x])) is not None:
+        return of_constants(f"log{base:g}", [value]), ()
+    return algebra.divide(algebra.apply(Operation.LOG, x), (of_constants("log", [base]), ()))
+
+
+def _normal_distribution(algebra: Algebra, x: Term) -> Term:
+    if (value := algebra.value([x])) is not None:
+        return of_constants("errorf", [value]), ()
+    erf = algebra.apply(Operation.ERF, algebra.multiply(algebra.power(HALF, HALF), x))
+    return algebra.multiply(HALF, algebra.add(ONE, erf))
+
+
+def _sigmoid(algebra: Algebra, x: Term) -> Term:
+    return algebra.divide(ONE, algebra.add(ONE, algebra.apply(Operation.EXP, *negated([x]))))
+
+
+def _logit(algebra: Algebra, x: Term) -> Term:
+    rest = algebra.apply(Operation.LOG, algebra.add(ONE, *negated([x])))
+    return algebra.add(algebra.apply(Operation.LOG, x), *negated([rest]))
+
+
+def _cross_entropy(algebra: Algebra, x: Term, y: Term, shift: Term = CENTROPY_SHIFT) -> Term:
+    ratio = algebra.divide(algebra.add(x, shift), algebra.add(y, shift))
+    return algebra.multiply(x, algebra.apply(Operation.LOG, ratio))
+
+
+def _length(algebra: Algebra, *entries: Term) -> Term:
+    return algebra.power(algebra.add(*(algebra.power(entry, TWO) for entry in entries)), HALF)
+
+
+def _of_table(operation: Operation, algebra: Algebra, x: Term) -> Term:
+    return algebra.apply(operation, x)
+
+
+# For each name: what makes it from an Algebra and the arguments, and the least and the most of those.
+FUNCTIONS: dict[str, tuple[Callable[..., Term], int, int]] = {
+    **{f.gams: (partial(_of_table, f.operation), 1, 1) for f in table.FUNCTIONS.values() if f.gams},
+    **{name: (partial(_of_constants, name), 1, 1) for name in ("ceil", "floor", "gamma", "sign", "trunc")},
+    **dict.fromkeys(["rpower", "vcpower", "cvpower"], (Algebra.power, 2, 2)),
+    "arctan2": (partial(_of_constants, "arctan2"), 2, 2),
+    "centropy": (_cross_entropy, 2, 3),
+    "div": (Algebra.divide, 2, 2),
+    "edist": (_length, 1, ANY),
+    "entropy": (lambda algebra, x: negated([algebra.apply(Operation.XLOGX, x)])[0], 1, 1),
+    "errorf": (_normal_distribution, 1, 1),
+    "log10": (partial(_logarithm, 10.0), 1, 1),
+    "log2": (partial(_logarithm, 2.0), 1, 1),
+    "logit": (_logit, 1, 1),
+    "max": (lambda algebra, *arguments: algebra.extreme("max", arguments), 2, ANY),
+    "min": (lambda algebra, *arguments: algebra.extreme("min", arguments), 2, ANY),
+    "mod": (partial(_of_constants, "mod"), 2, 2),
+    "poly": (_polynomial, 2, ANY),
+    "power": (_whole_power, 2, 2),
+    "round": (partial(_of_constants, "round"), 1, 2),
+    "sigmoid": (_sigmoid, 1, 1),
+    "signpower": (_signed_power, 2, 2),
+    "sqr": (lambda algebra, x: algebra.power(x, TWO), 1, 1),
+    "sqrt": (lambda algebra, x: algebra.power(x, HALF, "sqrt() of a variable"), 1, 1),
+}
+
+
+def call(algebra: Algebra, name: str, arguments: list[Term]) -> Term:
+    function, least, most = FUNCTIONS[name]
+    if not least <= (count := len(arguments)) <= most:
+        raise InputError(f"{name}() does not take {count} argument{'s' * (count != 1)}")
+    return function(algebra, *arguments)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from ...support.errors import InputError
 from .expressions import TOKEN
-from .functions import POWERS
+from .functions import FUNCTIONS
 from .source import Source, Span, error_on_line, quoted
 from .symbols import Equation, Solve, Symbols
 
@@ -88,5 +88,5 @@ def refuse_missing_commas(source: Source, symbols: Symbols) -> None:
 
 def _reads_as_factor(line: str, symbols: Symbols) -> bool:
     names = (token for token in TOKEN.findall(line.lower()) if token[0].isalpha())
-    known = (name in symbols.numbers or name in symbols.scalars or name in POWERS for name in names)
+    known = (name in symbols.numbers or name in symbols.scalars or name in FUNCTIONS for name in names)
     return bool(FACTOR.match(line)) and all(known)

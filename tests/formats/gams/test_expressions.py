@@ -3,6 +3,7 @@ import random
 
 import numpy as np
 import pytest
+from scipy import special
 
 from sparsepop import InputError, readGMS, sparsePOP
 
@@ -45,6 +46,21 @@ def test_expression_expands_to_its_polynomial(read, text, expected):
         ("x**0.67*sqrt(x + 1)", lambda x, y: x**0.67 * (x + 1) ** 0.5),
         ("abs(y)*sin(2*x) - cos(x*y)**2", lambda x, y: -y * math.sin(2 * x) - math.cos(x * y) ** 2),
         ("max(y, 0, x - 1) + 2*min(1, 2, x, 3*y)", lambda x, y: 6 * y),
+        ("exp(x*y) - log(x)*tanh(y)", lambda x, y: math.exp(x * y) - math.log(x) * math.tanh(y)),
+        ("log2(x) + 3*log10(x + 1)", lambda x, y: math.log2(x) + 3 * math.log10(x + 1)),
+        (
+            "tan(x) + 2*arctan(y) + sinh(x)/cosh(y)",
+            lambda x, y: math.tan(x) + 2 * math.atan(y) + math.sinh(x) / math.cosh(y),
+        ),
+        ("arcsin(x)*arccos(y)", lambda x, y: math.asin(x) * math.acos(y)),
+        ("errorf(y) + errorf(1)*x", lambda x, y: special.ndtr(y) + special.ndtr(1) * x),
+        ("entropy(x) + entropy(0) + centropy(x, -y)", lambda x, y: special.entr(x) + special.rel_entr(x, -y)),
+        ("sigmoid(y) + logit(x) + sigmoid(0)", lambda x, y: special.expit(y) + special.logit(x) + 0.5),
+        ("signpower(y, 1.852) + signpower(-2, 2)", lambda x, y: -((-y) ** 1.852) - 4),
+        ("2**y + x**(y + 1) + 1**y", lambda x, y: 2**y + x ** (y + 1) + 1),
+        ("cvpower(3, x) + rpower(x, y) + vcpower(x, 1.5)", lambda x, y: 3**x + x**y + x**1.5),
+        ("edist(x, y, 1) + div(x, y)", lambda x, y: math.hypot(x, y, 1) + x / y),
+        ("y**x", lambda x, y: math.nan),
         ("0*sqrt(y)", lambda x, y: math.nan),
         ("sqrt(y)**0", lambda x, y: math.nan),
     ],
@@ -91,6 +107,8 @@ def test_power_of_a_long_sum_is_not_multiplied_out(read):
     [
         ("x**0.5", "the fractional exponent 0.5"),
         ("power(x, -1)", "the negative exponent -1"),
+        ("2**x", "a variable in an exponent"),
+        ("exp(x)", r"exp\(\) of a variable"),
         ("1/x", "division by a variable"),
         ("max(x, 0)", r"max\(\) of a variable"),
     ],
@@ -125,9 +143,11 @@ def test_random_expressions_have_the_value_that_python_gives(read):
         ("x + cost", "cost is an equation"),
         ("(x + y", r"unbalanced parentheses: '\)' is missing"),
         ("x + y)", r"unbalanced parentheses: a stray '\)'"),
-        ("2**x", "variable in an exponent"),
+        ("(-2)**x", "needs a positive base, not -2"),
+        ("power(x, y)", "needs a constant exponent"),
+        ("signpower(x, -1)", "positive constant"),
         ("x/(1 - 1)", "division by zero"),
-        ("exp(x)", r"exp\(\) of a variable is not polynomial"),
+        ("floor(x)", r"floor\(\) of a variable is not supported"),
         ("log(-1)*x", "not a finite real number"),
         ("(-8)**0.5", "not a finite real number"),
         ("power(x, 1, 5)", "does not take 3 arguments"),
