@@ -8,6 +8,7 @@ other constant is a `Folded`.
 import math
 import sys
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, Self
 
 import gmpy2
@@ -91,18 +92,17 @@ def coefficients(value: float) -> tuple[float, ...]:
     return (float(value),)
 
 
+@lru_cache(maxsize=4096)
 def literal(text: str) -> float:
     """A decimal number as it was typed. It may be infinite."""
     value = float(text)
-    if (len(text) <= SURE_DIGITS and abs(value) >= sys.float_info.min) or repr(value) == text:
-        return value
-    if math.isinf(value) or not text.lower().partition("e")[0].strip(" +-0."):
-        return value
-    if not value:
+    digits = text.lower().partition("e")[0].replace(".", "").strip("+-0")
+    if digits and not value:
         raise InputError(TOO_SMALL)
-    if abs(value) < sys.float_info.min:  # only a program writes such a number, and it means the double
+    # Only a program writes a subnormal number, and it means the double.
+    if len(digits) <= SURE_DIGITS or not sys.float_info.min <= abs(value) < math.inf or repr(value) == text:
         return value
-    return folded(mpq(text.strip(" +")))
+    return folded(mpq(text.removeprefix("+")))
 
 
 def product(left: float, right: float) -> float:

@@ -109,7 +109,8 @@ class Parser:
                 at += 1
             elif plain and token[0] in DIGITS:
                 self.at = at = at + 1
-                coefficient = product(coefficient, _literal(token))
+                value = _literal(token)
+                coefficient = value if coefficient == 1 else product(coefficient, value)
             else:
                 self.at = at
                 factor, at = self._power(), self.at
