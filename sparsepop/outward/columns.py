@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.outward.balls import Ball, Box, linear_rows
+from .._core.outward.balls import Ball, Box, linear_rows, needed_products
 from ..support.arrays import Flags, Floats, Ints
 from .combinations import combination
 from .statement import Json, Monomial, Statement, require
@@ -32,6 +32,13 @@ class Rows(NamedTuple):
     constant_lows: Floats
     constant_highs: Floats
     is_zero: Flags
+
+    @classmethod
+    def none(cls) -> "Rows":
+        empty = np.zeros(0)
+        return cls(
+            np.zeros(1, np.int64), np.zeros(0, np.int32), empty, empty, empty, empty, np.zeros(0, bool)
+        )
 
 
 class Columns:
@@ -82,6 +89,10 @@ class Columns:
             total.add_product(form, form * weight if power == 2 else view.constant(weight))
             total.add_terms([(column,) * power], [-weight])
         return Row(step, is_zero, total)
+
+    def needed(self, row: Row) -> list[Monomial]:
+        """The row's products that need a column. The others are negligible on the box."""
+        return needed_products(row.polynomial, self.box, row.negligible)
 
     def linear(self, rows: list[Row]) -> Rows:
         """A term that has no column goes into its row's constant, with its range on the box."""
