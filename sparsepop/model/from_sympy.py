@@ -1,31 +1,39 @@
-"""SymPy expressions as polynomials."""
+"""SymPy expressions as ours."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from operator import mul
 from typing import Any
 
 import numpy as np
 
+from .._core.graph.python import functions as table
 from ..support.errors import InputError
-from .functions import cos, maximum, minimum, sin
+from .elementary import call, erf
+from .functions import maximum, minimum
 from .polynomial import Polynomial, as_polynomial, variable_name
 
-FUNCTIONS: dict[str, Any] = {"Abs": abs, "Max": maximum, "Min": minimum, "sin": sin, "cos": cos}
+FUNCTIONS: dict[str, Any] = {
+    **{entry.sympy: partial(call, entry.operation) for entry in table.FUNCTIONS.values() if entry.sympy},
+    "Max": maximum,
+    "Min": minimum,
+    "Pow": pow,
+    "erfc": lambda p: 1 - erf(p),
+}
 
 
 def from_sympy(expression: Any, variables: Iterable[Any] | Mapping[Any, Any]) -> Any:
     """Convert a SymPy expression. Text is refused, as SymPy would evaluate it as code.
 
     Args:
-        expression: A polynomial, a relation, or a list or a matrix of those.
+        expression: An expression, a relation, or a list or a matrix of those.
         variables: Ours, which are matched with SymPy's symbols by name. A mapping from symbols, or their
             names, may give any polynomial or number for each.
 
     Returns:
-        A polynomial, a constraint, or a list or an array of those.
+        An expression, a constraint, or a list or an array of those.
 
     Examples:
         >>> import sympy

@@ -1,4 +1,4 @@
-"""Roots, norms, extremes and angles of expressions, of numbers and of arrays of them."""
+"""Norms and extremes of expressions, and what stands in for the functions of NumPy and scipy.special."""
 
 from __future__ import annotations
 
@@ -7,68 +7,18 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from .._core.graph.python.functions import Operation
+from .._core.graph.python import functions as table
 from ..support.errors import InputError
 from ..support.whole import whole
 from .broadcasting import ARRAY_FUNCTIONS, FUNCTIONS, SUPPORTED, viewed
-from .polynomial import Expression, apply, as_expression, as_node, constant_value
+from .elementary import call, cos, each, erf, exp, log, log2, log10, sin, sqrt, xlogx
+from .polynomial import Expression, as_expression, as_node, constant_value
 
-UNSUPPORTED = (
-    np.exp, np.exp2, np.expm1, np.log, np.log2, np.log10, np.log1p, np.tan, np.arcsin, np.arccos, np.arctan,
-    np.sinh, np.cosh, np.tanh, np.sign, np.floor, np.ceil, np.rint,
-)  # fmt: skip
+__all__ = ["cos", "maximum", "minimum", "norm", "sin", "sqrt"]
 
-
-def sqrt(p: Any) -> Any:
-    """The square root. A point at which `p` is negative is infeasible.
-
-    Args:
-        p: An expression, a number, or an array of those.
-
-    Returns:
-        An expression, a number or an array, as was given.
-
-    Examples:
-        >>> x = sp.variables("x")
-        >>> sp.sqrt(x + 1)({x: 8})
-        3.0
-    """
-    return _each(lambda q: apply(Operation.POWER, q, 0.5), "sqrt", p)
-
-
-def sin(p: Any) -> Any:
-    """The sine of an angle in radians.
-
-    Args:
-        p: An expression, a number, or an array of those.
-
-    Returns:
-        An expression, a number or an array, as was given.
-
-    Examples:
-        >>> t = sp.variables("t")
-        >>> sp.sin(t)({t: np.pi / 2})
-        1.0
-    """
-    return _each(lambda q: apply(Operation.SIN, q), "sin", p)
-
-
-def cos(p: Any) -> Any:
-    """The cosine of an angle in radians.
-
-    Args:
-        p: An expression, a number, or an array of those.
-
-    Returns:
-        An expression, a number or an array, as was given.
-
-    Examples:
-        >>> t = sp.variables("t")
-        >>> sp.cos(2 * t)({t: 0})
-        1.0
-    """
-    return _each(lambda q: apply(Operation.COS, q), "cos", p)
+UNSUPPORTED = (np.sign, np.floor, np.ceil, np.rint)
 
 
 def norm(vector: Any, ord: float | None = None, axis: int | None = None) -> Any:
@@ -147,25 +97,10 @@ def _of_two(sign: float, a: Expression, b: Expression) -> Expression:
 
 def _extreme(of_two: Callable[..., Expression], name: str, *arguments: Any) -> Any:
     if len(arguments) > 1:
-        return _each(lambda *parts: reduce(of_two, parts), name, *arguments)
+        return each(lambda *parts: reduce(of_two, parts), name, *arguments)
     if not (entries := list(np.array(arguments[0], dtype=object).flat)):
         raise InputError(f"{name}() needs at least one entry")
-    return reduce(lambda a, b: _each(of_two, name, a, b), entries)
-
-
-def _each(function: Callable[..., Expression], name: str, *arguments: Any) -> Any:
-    def one(*entries: Any) -> Any:
-        made = function(*(as_expression(entry, f"the argument of {name}()") for entry in entries))
-        return made if any(isinstance(entry, Expression) for entry in entries) else constant_value(made)
-
-    arrays = (np.array(given, dtype=object) for given in arguments)
-    try:
-        return viewed(np.frompyfunc(one, len(arguments), 1)(*arrays))
-    except InputError:
-        raise
-    except ValueError:
-        shapes = " and ".join(str(np.array(given, dtype=object).shape) for given in arguments)
-        raise InputError(f"the shapes {shapes} do not fit together in {name}") from None
+    return reduce(lambda a, b: each(of_two, name, a, b), entries)
 
 
 def _numpy_norm(x: Any, ord: Any = None, axis: int | None = None, keepdims: bool = False) -> Any:
@@ -181,6 +116,11 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None) -> Any:
     return raised if a_max is None else minimum(raised, a_max)
 
 
+def _times_log(factor: Any, argument: Callable[[], Any]) -> Any:
+    """As in SciPy, a factor that is the number 0 gives 0 whatever the argument is."""
+    return 0.0 if not isinstance(factor, Expression) and factor == 0 else factor * log(argument())
+
+
 def _refusal(name: str) -> Callable[[Any], Any]:
     def refuse(argument: Any) -> Any:
         raise InputError(f"{name}({argument!r}) is not supported; {SUPPORTED}")
@@ -189,10 +129,22 @@ def _refusal(name: str) -> Callable[[Any], Any]:
 
 
 _STAND_INS: dict[np.ufunc, Callable[..., Any]] = {
-    np.sqrt: sqrt, np.sin: sin, np.cos: cos, np.fabs: abs, np.maximum: maximum, np.minimum: minimum,
+    np.sqrt: sqrt, np.maximum: maximum, np.minimum: minimum,
     np.fmax: maximum, np.fmin: minimum, np.hypot: lambda a, b: norm([a, b]), np.conjugate: lambda p: p,
     np.float_power: pow, np.deg2rad: lambda p: p * (np.pi / 180), np.radians: lambda p: p * (np.pi / 180),
     np.rad2deg: lambda p: p * (180 / np.pi), np.degrees: lambda p: p * (180 / np.pi),
+    np.log2: log2, np.log10: log10, np.log1p: lambda p: log(1 + p), np.expm1: lambda p: exp(p) - 1,
+    np.exp2: lambda p: exp(np.log(2) * p), np.logaddexp: lambda a, b: log(exp(a) + exp(b)),
+    special.erfc: lambda p: 1 - erf(p), special.ndtr: lambda p: (1 + erf(np.sqrt(0.5) * p)) / 2,
+    special.expit: lambda p: 1 / (1 + exp(-p)), special.logit: lambda p: log(p) - log(1 - p),
+    special.entr: lambda p: -xlogx(p), special.xlogy: lambda a, b: _times_log(a, lambda: b),
+    special.rel_entr: lambda a, b: _times_log(a, lambda: a / b),
+    special.kl_div: lambda a, b: _times_log(a, lambda: a / b) - a + b,
+    **{
+        getattr(library, name): partial(call, entry.operation)
+        for entry in table.FUNCTIONS.values()
+        for library, name in ((np, entry.numpy), (special, entry.scipy)) if name
+    },
     **{ufunc: _refusal(ufunc.__name__) for ufunc in UNSUPPORTED},
 }  # fmt: skip
 FUNCTIONS.update({ufunc: np.frompyfunc(ours, ufunc.nin, 1) for ufunc, ours in _STAND_INS.items()})

@@ -34,8 +34,7 @@ def test_matrix_becomes_an_array_for_psd():
     ("expression", "reason"),
     [
         ("x1 + 1", "not str"),
-        (sympy.exp(a), "exp.x1. is not polynomial"),
-        (2**a, "not polynomial"),
+        (sympy.gamma(a), "gamma.x1. is not polynomial, and not a supported function"),
         (sympy.I * a, "finite real number"),
         (sympy.oo * a, "finite real number"),
         (sympy.Symbol("z"), "z is not among"),
