@@ -13,6 +13,7 @@ from .._core.graph.python.functions import Operation
 from ..support.arrays import Flags, Floats, Runs, reduce_runs
 from .flat import symmetric
 from .graph import Graph
+from .precise import precise_value, swallows_a_constant
 
 if TYPE_CHECKING:
     from .model import Model
@@ -26,8 +27,10 @@ MOVE = 1e-8
 # A number of no more binary digits than this, such as 0.375, was not cut short, and so does not move.
 SHORT_BITS = 16
 LARGEST_WHOLE = 2.0**53
-# A value whose terms cancel to where their rounding is this share of it is worked out exactly.
+# A value whose terms cancel to where their rounding is this share of it is worked out in more digits.
 CANCELLING = 1e-7
+# So is that of a best point, if its rounding is this share of the gap.
+GAP_SHARE = 0.01
 # An objective's range counts as at least so many times its rounding, or a constant one could never be closed.
 NOISE_RANGE = 1e8
 RANGE_SAMPLES, SAMPLE_REACH = 64, 10.0
@@ -118,8 +121,18 @@ def judge(model: "Model", x: Floats) -> Judgement:
     )
     value, error = float(values[model.objective]), float(errors[model.objective])
     if is_feasible and error > CANCELLING * abs(value) and error > CANCELLING:
-        value = float(model.graph.exact_values(x, model.objective + 1)[-1])
+        value = precise_value(model.graph, x, model.objective, error)
     return Judgement(value, error, misses, allowed, bool(is_feasible))
+
+
+def confirmed_value(model: "Model", x: Floats, judged: Judgement, gap: float) -> float | None:
+    """The value with which a feasible point may count as the best. None if it must not count at all."""
+    if swallows_a_constant(model, x, judged.misses, judged.allowed):
+        return None
+    if judged.error <= GAP_SHARE * gap * abs(judged.value):
+        return judged.value
+    value = precise_value(model.graph, x, model.objective, judged.error)
+    return value if math.isfinite(value) else None
 
 
 def _cone_misses(columns: Runs, values: Floats, errors: Floats) -> tuple[Floats, Floats]:

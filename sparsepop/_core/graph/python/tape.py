@@ -34,25 +34,21 @@ class Tape:
         """The value and the error of each slot, worked out in extended precision. NaN outside a domain."""
         values, errors = list(x.astype(np.longdouble)), [0.0] * len(x)
         for terms, operation, parameter in zip(self.terms, self.operations, self.parameters):
-            total, error = np.longdouble(0.0), 0.0
+            total, lost, error = np.longdouble(0.0), np.longdouble(0.0), 0.0
             for coefficient, radius, factors in terms:
                 term, spread = np.longdouble(coefficient), 0.0
                 for slot in factors:
                     spread = spread * (abs(values[slot]) + errors[slot]) + abs(term) * errors[slot]
                     term *= values[slot]
+                lost += _rounding_of_sum(total, term)
                 total += term
                 error += spread + abs(term) * (radius or LONG_ROUNDING * (abs(term) * LONG_ROUNDING > 1))
+            total, error = total + lost, error + float(abs(_rounding_of_sum(total, lost)))
             if operation == Operation.SUM:
                 total, error = total / parameter, error / abs(parameter)
                 error = 0.0 if self._is_no_excess(terms, values, errors) else error
             else:
-                value, *ends = (
-                    function_value(operation, float(total + e), parameter) for e in (0, -error, error)
-                )
-                moves = [abs(end - value) for end in ends if not math.isnan(end)]
-                is_pole = function_of(operation).has_pole(total - error, total + error, parameter)
-                total = np.longdouble(math.nan if is_pole else value)
-                error = max(moves, default=0.0) + LONG_ROUNDING * abs(value)
+                total, error = _applied(operation, total, parameter, error)
             values.append(total)
             errors.append(error)
         return np.array(values, dtype=float), np.array(errors, dtype=float)
@@ -65,3 +61,26 @@ class Tape:
         node = slot - self.variable_count
         is_absolute = node >= 0 and self.operations[node] == Operation.ABS and self.terms[node][0][2] == [d]
         return bool(is_absolute and a == b and values[d] + errors[d] <= 0)
+
+
+def _rounding_of_sum(a: Any, b: Any) -> Any:
+    """Exactly, by Knuth's two-sum. Where the 1 of `1 + x` is exact, nothing else accounts for losing x."""
+    share = a + b - a
+    return (a - (a + b - share)) + (b - share) if math.isfinite(a + b) else 0.0
+
+
+def _applied(operation: int, argument: Any, parameter: float, error: float) -> tuple[Any, float]:
+    """An argument that only its error keeps from the domain counts as at the edge.
+
+    The value's error is what the argument's can do both ways. Next to an edge, one way is far shorter.
+    """
+    function, ends = function_of(operation), (float(argument - error), float(argument + error))
+    low, high = function.domain(parameter)
+    if not (ends[0] <= high and low <= ends[1]) or function.has_pole(*ends, parameter):
+        return np.longdouble(math.nan), error
+    value, before, after = (
+        function_value(operation, min(max(place, low), high), parameter) for place in (float(argument), *ends)
+    )
+    is_turn = operation == Operation.ABS or np.sign(before - value) * np.sign(after - value) > 0
+    error = float((np.fmax if is_turn else np.fmin)(abs(before - value), abs(after - value)))
+    return np.longdouble(value), error + LONG_ROUNDING * abs(value)
