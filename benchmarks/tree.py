@@ -9,7 +9,7 @@ from verification import market_split
 
 import sparsepop as sp
 from sparsepop.cli.executors import processes
-from sparsepop.search.relaxators import linear
+from sparsepop.search.relaxators.linear import relaxator as linear
 
 
 def integer_quadratic(count: int, seed: int) -> sp.Problem:

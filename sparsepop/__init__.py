@@ -19,8 +19,27 @@ from .compat.sources import readGMS
 from .formats.gams import read_gms, write_gms
 from .formats.nl import read_nl
 from .model.constraints import psd, soc
+from .model.elementary import (
+    acos,
+    asin,
+    atan,
+    cos,
+    cosh,
+    erf,
+    exp,
+    log,
+    log2,
+    log10,
+    signpower,
+    sin,
+    sinh,
+    sqrt,
+    tan,
+    tanh,
+    xlogx,
+)  # fmt: skip
 from .model.from_sympy import from_sympy
-from .model.functions import cos, maximum, minimum, norm, sin, sqrt
+from .model.functions import maximum, minimum, norm
 from .model.polynomial import Expression, Polynomial
 from .model.problem import Problem
 from .model.variables import variables
@@ -30,7 +49,7 @@ from .support.errors import CertificateError, InputError
 if _typing.TYPE_CHECKING:
     from . import plot, power, problems, snl
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "CertificateError",
@@ -42,13 +61,22 @@ __all__ = [
     "SDPrelaxation",
     "SDPrelaxationMex",
     "Status",
+    "acos",
+    "asin",
+    "atan",
     "compare",
     "cos",
+    "cosh",
     "defaultParameter",
+    "erf",
     "evalPolynomials",
+    "exp",
     "from_sparsepop",
     "from_sympy",
     "least_squares",
+    "log",
+    "log2",
+    "log10",
     "maximum",
     "minimum",
     "multiplyPolynomials",
@@ -63,8 +91,10 @@ __all__ = [
     "read_gms",
     "read_nl",
     "relax",
+    "signpower",
     "simplifyPolynomial",
     "sin",
+    "sinh",
     "snl",
     "soc",
     "solve",
@@ -72,9 +102,12 @@ __all__ = [
     "sos_representation",
     "sparsePOP",
     "sqrt",
+    "tan",
+    "tanh",
     "variables",
     "verify",
     "write_gms",
+    "xlogx",
 ]
 
 if not _typing.TYPE_CHECKING:  # a type checker would let every misspelt name pass

@@ -1,7 +1,13 @@
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 
 import sparsepop as sp
+from sparsepop.api.solve import settings_of, solve_with
+from sparsepop.moment.build import build
+from sparsepop.search.tree.workers import Workers
 
 
 @pytest.fixture(scope="session")
@@ -38,11 +44,33 @@ def cut_problem():
     return make
 
 
+@pytest.fixture(scope="session")
+def solve_without():
+    """As `sp.solve`, but without the named parts of search/strategy.py. Workers join at once."""
+
+    def solve(parts, problem, executor=None, jobs=1, progress=None, **options):
+        settings = replace(settings_of(**options), without=frozenset(parts))
+        return solve_with(problem, settings, Workers(executor, jobs, 0.0, 0.0), progress)
+
+    return solve
+
+
+@pytest.fixture(scope="session")
+def only_branching(solve_without):
+    """A `solve` that has only its tree of LPs."""
+    return partial(solve_without, ["hierarchy", "shor", "tables"])
+
+
 @pytest.fixture
-def only_branching(monkeypatch):
-    """Leaves the search its tree of LPs alone, and shares that with workers from the start."""
-    monkeypatch.setattr("sparsepop.search.ladder.rungs", lambda *_: iter(()))
-    monkeypatch.setattr("sparsepop.search.race.specialist_for", lambda *_: None)
-    monkeypatch.setattr("sparsepop.search.workers.SHARED_FROM", 0.0)
-    monkeypatch.setattr("sparsepop.search.workers.START_SECONDS", 0.0)
-    monkeypatch.setattr("sparsepop.search.race.FIRST_TURN", 0.002)
+def built_sdps(monkeypatch):
+    """Watches the search: for each of its SDPs, the order of each clique."""
+    found = []
+
+    def recording(*arguments):
+        sdp = build(*arguments)
+        members = sdp.cliques._replace(values=sdp.prepared.change.kept[sdp.cliques.values]).split()
+        found.append({tuple(clique.tolist()): order for clique, order in zip(members, sdp.orders.tolist())})
+        return sdp
+
+    monkeypatch.setattr("sparsepop.search.relaxators.moment.flattening.build", recording)
+    return found

@@ -15,13 +15,14 @@ ROOT = Path(__file__).parents[1]
 # From the top down. A layer may import those after it.
 LAYERS = [
     "__main__", "cli", "__init__", "compat", "plot", "power", "snl", "problems", "api", "formats", "search",
-    "proof", "local", "moment", "transforms", "reformulate", "conic", "model", "_core", "support",
+    "outward", "proof", "local", "moment", "transforms", "reformulate", "conic", "model", "_core", "support",
 ]  # fmt: skip
 PUBLIC = {
     "sparsepop": """
         CertificateError InputError Polynomial Problem Result Status compare from_sympy least_squares plot
         power problems psd read_gms relax snl soc solve solve_many sos_representation variables verify
         write_gms read_nl Expression cos maximum minimum norm sin sqrt
+        acos asin atan cosh erf exp log log2 log10 signpower sinh tan tanh xlogx
         SDPrelaxation SDPrelaxationMex defaultParameter evalPolynomials multiplyPolynomials plusPolynomials
         from_sparsepop printSolution readGMS simplifyPolynomial sparsePOP""",
     "sparsepop.plot": "blocks dispatch positions progress save sparsity",

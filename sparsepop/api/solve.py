@@ -15,8 +15,8 @@ import numpy as np
 from .._core import has_search_kernels
 from ..conic.driver import require_solver
 from ..model.problem import Problem
-from ..search.context import Goal, OwnCliques
 from ..search.progress import Boxed, Progress
+from ..search.settings import OwnCliques, SearchSettings
 from ..support.errors import ContradictionWarning, InputError
 from ..support.threads import available_cores
 from .arguments import (
@@ -33,8 +33,8 @@ from .result import Result, Status
 
 if HAS_KERNELS := has_search_kernels():  # the relaxations work without them
     from ..search.finding import Finding
-    from ..search.whole import search
-    from ..search.workers import Workers
+    from ..search.solve import Search
+    from ..search.tree.workers import Workers
 
 # The fastest solver, and the one that takes over at the root when that fails.
 SOLVERS = ("builtin", "cvxopt")
@@ -50,6 +50,7 @@ def solve(
     problem: Problem,
     *,
     gap: float = 1e-6,
+    absolute_gap: float | None = None,
     time_limit: float | None = 60.0,
     seed: int = 0,
     solver: str | None = None,
@@ -67,6 +68,8 @@ def solve(
     Args:
         problem: What to solve.
         gap: Stop when value and bound are this close, relative to the value. At least 1e-12.
+        absolute_gap: Also stop when they are this close in the objective's own units, which matters for a
+            value near 0. By default it is `min(gap, 1e-6)`, times the objective's range if that is below 1.
         time_limit: Seconds, or None for no limit.
         seed: Of all random choices.
         solver: The SDP solver: "builtin", "cvxopt", "sdpa" or "clarabel". By default the first, and the
@@ -93,15 +96,22 @@ def solve(
         require_executor(executor)
     if not HAS_KERNELS:
         raise ImportError("solve() needs sparsepop's compiled kernels; reinstall with a C compiler present")
-    goal, watch = (
-        goal_of(gap, time_limit, seed, solver, progress, node_limit),
-        _Watch(problem._sign, progress),
-    )
-    goal = replace(goal, floor=_floor_of(problem), cliques=_own_cliques(problem, cliques, orders))
+    settings = settings_of(gap, time_limit, seed, solver, progress, node_limit, absolute_gap)
+    settings = replace(settings, cliques=_own_cliques(problem, cliques, orders))
     count = whole("jobs", jobs, 1) if jobs is not None else available_cores() if executor else 1
-    return _result(
-        problem, search(problem.model, problem.start, goal, Workers(executor, count), watch), watch
-    )
+    return solve_with(problem, settings, Workers(executor, count), progress)
+
+
+def solve_with(
+    problem: Problem,
+    settings: SearchSettings,
+    workers: Workers | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """As `solve`. The settings can also leave parts of the search out, for tests and benchmarks."""
+    watch = _Watch(problem._sign, progress)
+    search = Search(replace(settings, known_bound=_floor_of(problem)), workers or Workers(), watch)
+    return _result(problem, search.solve(problem.model, problem.start), watch)
 
 
 def _own_cliques(problem: Problem, cliques: Any, orders: Any) -> OwnCliques | None:
@@ -122,10 +132,11 @@ def _floor_of(problem: Problem) -> float:
     return float((values ** (2 * residuals.powers[constant])).sum())
 
 
-def goal_of(
-    gap: float, time_limit: float | None, seed: int, solver: str | None,
+def settings_of(
+    gap: float = 1e-6, time_limit: float | None = 60.0, seed: int = 0, solver: str | None = None,
     progress: Callable[[Progress], None] | None = None, node_limit: int | None = None,
-) -> Goal:  # fmt: skip
+    absolute_gap: float | None = None,
+) -> SearchSettings:  # fmt: skip
     """The checked arguments. The time starts now."""
     if amount("gap", gap) < LEAST_GAP:
         raise InputError(f"gap must be at least {LEAST_GAP}, not {gap!r}")
@@ -135,7 +146,8 @@ def goal_of(
     solvers = SOLVERS if solver is None else tuple(dict.fromkeys((solver, SOLVERS[0])))
     deadline = time.monotonic() + seconds("time_limit", time_limit)
     nodes = math.inf if node_limit is None else whole("node_limit", node_limit, 1)
-    return Goal(float(gap), deadline, whole("seed", seed, 0), solvers, nodes)
+    absolute = None if absolute_gap is None else amount("absolute_gap", absolute_gap)
+    return SearchSettings(float(gap), absolute, deadline, whole("seed", seed, 0), solvers, nodes)
 
 
 class _Watch:
@@ -147,9 +159,8 @@ class _Watch:
 
     def stamped(self, state: Progress) -> Progress:
         value, bound = self.sign * state.value + 0.0, self.sign * state.bound + 0.0
-        return Progress(
-            time.monotonic() - self.started, value, bound, state.nodes, state.open_nodes, state.floor
-        )
+        seconds = time.monotonic() - self.started
+        return Progress(seconds, value, bound, state.nodes, state.open_nodes, state.floor, state.found_by)
 
     def __call__(self, state: Progress) -> None:
         state = self.stamped(state)
@@ -160,12 +171,12 @@ class _Watch:
 
 
 def _result(problem: Problem, found: Finding, watch: _Watch) -> Result:
-    context, bound, proof = found.context, found.bound, found.proof
-    incumbent, count, notes = context.incumbent, len(problem.names), list(context.notes)
+    bound, proof = found.bound, found.proof
+    incumbent, count, notes = found.incumbent, len(problem.names), list(found.notes)
     value = -math.inf if found.is_unbounded else incumbent.value
     if bound > value:
         notes.append(CONTRADICTION.format(problem._sign * bound, problem._sign * value))
-        warnings.warn(notes[-1], ContradictionWarning, stacklevel=3)
+        warnings.warn(notes[-1], ContradictionWarning, stacklevel=4)
         bound, proof = -math.inf, None
     if found.is_unbounded:
         status = Status.UNBOUNDED
@@ -174,12 +185,14 @@ def _result(problem: Problem, found: Finding, watch: _Watch) -> Result:
     else:
         status = Status.OPTIMAL if bound >= value - incumbent.tolerance else Status.FEASIBLE
     point = np.full(problem.model.variable_count, np.nan) if incumbent.x is None else incumbent.x
-    is_moved = context.model.moved and not problem.model.judge(point).is_feasible
+    is_moved = incumbent.model.moved and not problem.model.judge(point).is_feasible
     boxed = found.boxed and Boxed(
         found.boxed.lower[:count], found.boxed.upper[:count], problem._sign * found.boxed.bound
     )
     notes += [MOVED] * is_moved + ([BOXED.format(boxed.bound)] if boxed else [])
-    last = watch.stamped(Progress(0.0, value, bound, max(1, context.nodes), 0, incumbent.floor))
+    last = watch.stamped(
+        Progress(0.0, value, bound, max(1, found.nodes), 0, incumbent.floor, incumbent.found_by)
+    )
     return Result(
         problem=problem,
         status=status,

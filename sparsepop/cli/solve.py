@@ -11,7 +11,7 @@ from typing import Any
 from ..api.arguments import whole
 from ..api.many import results_in_order
 from ..api.result import Result, Status
-from ..api.solve import goal_of, solve
+from ..api.solve import settings_of, solve
 from ..compat.sources import load_problem
 from ..conic.driver import SOLVERS
 from ..model.problem import Problem
@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     options = {
         name: getattr(arguments, name) for name in ("gap", "time_limit", "node_limit", "seed", "solver")
     }
-    goal_of(**options)
+    settings_of(**options)
     files = arguments.files
     certificates, plots = (
         targets(files, arguments.certificate, ".json"),

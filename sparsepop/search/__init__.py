@@ -1,1 +1,1 @@
-"""solve(): orders, bounds and branching."""
+"""The search behind `solve`. Start at solve.py and strategy.py."""

@@ -12,10 +12,10 @@ from ..model.model import Model
 from ..model.table import PolynomialTable
 from ..support.arrays import Flags, Floats, Ints
 from ..support.errors import InputError
-from .lifting.choices import kept_within
+from .lifted.choices import kept_within
 
 # A model with a larger product, or more terms, is left to the methods that need not multiply it out.
-HIGHEST_DEGREE, LONGEST_PRODUCT, MOST_TERMS, MOST_WORK = 24, 100_000, 200_000, 5_000_000
+HIGHEST_DEGREE, LONGEST_PRODUCT, LONGEST_MODEL, MOST_WORK = 24, 100_000, 200_000, 5_000_000
 
 
 class Pair(NamedTuple):
@@ -67,7 +67,7 @@ class Centred:
 @np.errstate(all="ignore")
 def centred(model: Model, lower: Floats, upper: Floats) -> Centred | None:
     """None if the model is not polynomial, or too large to multiply out."""
-    if not model.graph.is_polynomial or len(model.radii) > MOST_TERMS:
+    if not model.graph.is_polynomial or len(model.radii) > LONGEST_MODEL:
         return None
     if kept_within(model, HIGHEST_DEGREE, LONGEST_PRODUCT, MOST_WORK):
         return None

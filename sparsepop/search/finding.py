@@ -3,15 +3,29 @@
 from dataclasses import dataclass
 
 from ..proof.records import Proof
-from .context import Context
+from ..support.arrays import Floats
+from .incumbent import Incumbent
 from .progress import Boxed, Ending
 
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    context: Context
+    incumbent: Incumbent  # with the model that its points belong to
     ending: Ending
     bound: float
-    proof: Proof | None
+    proof: Proof | None = None
+    nodes: int = 0
+    work: float = 0.0
+    notes: tuple[str, ...] = ()  # for the user
     is_unbounded: bool = False
+    movable: Floats | None = None  # a point that only moved data admit
     boxed: Boxed | None = None
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.ending not in (Ending.FINISHED, Ending.EXHAUSTED)
+
+    def pass_on_interrupt(self) -> None:
+        """Ctrl-C in a search within another ends both."""
+        if self.ending is Ending.INTERRUPTED:
+            raise KeyboardInterrupt

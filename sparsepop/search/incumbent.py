@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.meaning import MOVE, ROUNDING
+from ..model.meaning import MOVE, ROUNDING, confirmed_value
 from ..model.model import Model
 from ..support.arrays import Floats
-from .astray import is_astray
 from .lattice import Lattice
 
-# A box is closed at this share of the gap, which leaves room for a slightly better point later.
-CLOSING_SHARE = 0.9
+# A box is closed at this share of the gap, which leaves room for the margin of a numerical bound.
+CLOSING_SHARE = 0.98
+# Unless the user sets one, the absolute gap is at most this share of the objective's range, or of 1.
+ABSOLUTE_SHARE = 1e-6
 # The cutoff stays this share of the gap above the best value, so that no cut loses another minimizer.
 CUTOFF_SHARE = 0.1
 # A numerical bound stays this share of the gap below its estimate, which has rounding errors of its own.
@@ -37,12 +38,15 @@ class Incumbent:
     Only points with a value up to `cutoff` are looked for, and a box whose bound reaches `target` is closed.
     """
 
-    def __init__(self, model: Model, lattice: Lattice | None, gap: float) -> None:
-        self.model, self.gap, self.lattice = model, gap, lattice
+    def __init__(
+        self, model: Model, lattice: Lattice | None, gap: float, absolute_gap: float | None = None
+    ) -> None:
+        self.model, self.gap, self.lattice, self._follows_range = model, gap, lattice, absolute_gap is None
+        self.absolute_gap = min(gap, ABSOLUTE_SHARE) if absolute_gap is None else absolute_gap
         self.minimizers: list[Point] = []
         self.near_miss: Floats | None = None  # infeasible, but perhaps not once the data move
         self.value = self.cutoff = self.target = math.inf
-        self.floor = 1.0
+        self.found_by = ""  # the method that found the best point
 
     @property
     def x(self) -> Floats | None:
@@ -51,22 +55,38 @@ class Incumbent:
     @property
     def tolerance(self) -> float:
         """The gap in the objective's units."""
-        return self.gap * max(self.floor, abs(self.value)) if self.minimizers else 0.0
+        return self.tolerance_at(self.value) if self.minimizers else 0.0
+
+    def tolerance_at(self, value: float) -> float:
+        return max(self.gap * abs(value), self.absolute_gap)
+
+    @property
+    def size(self) -> float:
+        """What the relative gap is a share of."""
+        return self.tolerance / self.gap or 1.0
+
+    @property
+    def floor(self) -> float:
+        """A gap is shown as a share of this, where the value is smaller."""
+        return min(self.absolute_gap / self.gap, 1.0)
 
     def final_bound(self, least: float) -> float:
         """The bound on the minimum, from the least bound of the boxes."""
         bound = min(least, self.cutoff)
         return self.lattice.raised(bound) if self.lattice else bound
 
-    def offer(self, x: Floats) -> bool:
+    def offer(self, x: Floats, method: str = "") -> bool:
         """Whether the point is feasible."""
         judged = self.model.judge(x)
         if not judged.is_feasible:
             if not self.minimizers and (judged.misses <= judged.allowed * (MOVE / ROUNDING)).all():
                 self.near_miss = x
             return False
-        if judged.value <= self.value + self.tolerance and not is_astray(self.model, x, judged):
-            self._admit(Point(judged.value, x + 0.0))
+        if judged.value <= self.value + self.tolerance:
+            value = confirmed_value(self.model, x, judged, self.gap)
+            if value is not None and value <= self.value + self.tolerance:
+                self.found_by = method if value < self.value - self.tolerance else self.found_by
+                self._admit(Point(value, x + 0.0))
         return True
 
     def _admit(self, point: Point) -> None:
@@ -77,8 +97,8 @@ class Incumbent:
             elif point.value >= known.value:
                 return
         ranked = sorted([*others, point], key=lambda known: known.value)[:MOST_MINIMIZERS]
-        if abs(ranked[0].value) < 1 and ranked[0].value < self.value - self.tolerance:
-            self.floor = self.model.floor_at(ranked[0].x)
+        if self._follows_range and abs(ranked[0].value) < 1 and ranked[0].value < self.value - self.tolerance:
+            self.absolute_gap = min(self.gap, ABSOLUTE_SHARE) * self.model.floor_at(ranked[0].x)
         self.minimizers, self.value = ranked, ranked[0].value
         self.minimizers = [known for known in ranked if known.value <= self.value + self.tolerance]
         self.target = self.value - CLOSING_SHARE * self.tolerance

@@ -10,7 +10,7 @@ from ..model.model import Model
 from ..proof.verifier.conditions import Statement, View
 from ..proof.verifier.exact import Rejected, exact, rounded_down
 from ..proof.verifier.tree import lattice, on_lattice
-from .lifting.choices import kept_within
+from .lifted.choices import kept_within
 
 # Coefficients are read as fractions with no larger denominator.
 DENOMINATOR = 10_000

@@ -27,17 +27,20 @@ class _Record(NamedTuple):
 class Progress(_Record):
     """The state of a search, in the problem's own sense. Value and bound are infinite while there is none.
 
-    It unpacks to seconds, value, bound and nodes. `open_nodes` are those that wait.
+    It unpacks to seconds, value, bound and nodes. `open_nodes` are those that wait, and `found_by` names the
+    method that found the best point.
     """
 
     open_nodes = 0
     floor = 1.0  # of the gap
+    found_by = ""
 
     def __new__(
-        cls, seconds: float, value: float, bound: float, nodes: int, open_nodes: int = 0, floor: float = 1.0
-    ) -> "Progress":
+        cls, seconds: float, value: float, bound: float, nodes: int, open_nodes: int = 0, floor: float = 1.0,
+        found_by: str = "",
+    ) -> "Progress":  # fmt: skip
         record = super().__new__(cls, seconds, value, bound, nodes)
-        record.open_nodes, record.floor = open_nodes, floor
+        record.open_nodes, record.floor, record.found_by = open_nodes, floor, found_by
         return record
 
     @property

@@ -1,19 +1,22 @@
 """Propagation and the LP's safe bounds, against the verifier's exact rules and against sampled points."""
 
 import math
-import time
 
 import numpy as np
 import pytest
 
 import sparsepop as sp
+from sparsepop.api.solve import settings_of
 from sparsepop.proof.records import Proof
 from sparsepop.proof.verifier import tree
 from sparsepop.proof.verifier.columns import Columns
-from sparsepop.search.context import Context, Goal
-from sparsepop.search.node import Split
+from sparsepop.search.methods.linear_tree import lift
+from sparsepop.search.methods.root import prepare_root
 from sparsepop.search.propagators.intervals import propagate
-from sparsepop.search.root import Root
+from sparsepop.search.state import State
+from sparsepop.search.structure import Structure
+from sparsepop.search.tree.node import Split
+from sparsepop.search.tree.workers import Workers
 
 
 def random_model(random):
@@ -44,11 +47,10 @@ def random_model(random):
 
 def lifted_root(seed):
     random = np.random.default_rng(seed)
-    context = Context(random_model(random), Goal(1e-6, time.monotonic() + 60, 0, ("builtin",)))
-    root = Root(context, np.full(3, np.nan))
-    propagate(root.node, context)
-    root.lift()
-    return root, context, random
+    state = State(Structure(random_model(random)), settings_of(), np.full(3, np.nan), Workers(), print)
+    prepare_root(state)
+    lift(state)
+    return state, random
 
 
 def feasible_columns(node, random):
@@ -59,9 +61,12 @@ def feasible_columns(node, random):
     return np.array([node.lifted.values(x) for x in [*points, model.lower + 2] if model.judge(x).is_feasible])
 
 
-def replayed(node, context):
+def replayed(node, state):
     """The verifier's box after the node's steps, or None for an empty one."""
-    statement, (steps, _) = context.statement, next(Proof(0.0, 0.0, None, [(node.steps, None)]).nodes())
+    statement, (steps, _) = (
+        state.structure.statement,
+        next(Proof(0.0, 0.0, None, [(node.steps, None)]).nodes()),
+    )
     return tree._after(steps, Columns(statement, {"centre": [], "columns": []}), list(statement.box))[1]
 
 
@@ -73,30 +78,30 @@ def holds(node, values):
 @pytest.mark.parametrize("seed", range(20))
 @np.errstate(all="ignore")
 def test_the_kernels_box_holds_the_exact_one_and_every_feasible_point(seed):
-    root, context, random = lifted_root(seed)
-    node = root.node
+    state, random = lifted_root(seed)
+    node = state.root
     for _ in range(2):  # after propagation, and after the LP
-        box = replayed(node, context)
+        box = replayed(node, state)
         assert all(
             a <= low and high <= b for a, (low, high), b in zip(node.lower, box, node.upper, strict=True)
         )
         assert holds(node, feasible_columns(node, random)).all()
-        root.linear.bound(node, context)
+        state.linear.bound(node, state.budget)
     assert node.bound > -math.inf
 
 
 @pytest.mark.parametrize("seed", range(20))
 @np.errstate(all="ignore")
 def test_the_envelopes_keep_the_feasible_points_of_ever_smaller_boxes(seed):
-    root, context, random = lifted_root(seed)
-    node, points = root.node, feasible_columns(root.node, random)
+    state, random = lifted_root(seed)
+    node, points = state.root, feasible_columns(state.root, random)
     for column in [0, 1, 2] * 4:
         middle = (node.lower[column] + node.upper[column]) / 2
         is_upper = points[0, column] >= middle
         points = points[(points[:, column] >= middle) == is_upper]
         node = node.half(Split(column, middle), bool(is_upper))
-        propagate(node, context)
-        root.linear.bound(node, context)
+        propagate(node, math.inf, state.budget)
+        state.linear.bound(node, state.budget)
         assert not node.is_empty and holds(node, points).all()
-    value = points[0, context.model.objective]
-    assert node.bound >= value - 0.25 * (value - root.node.bound) - 1e-9
+    value = points[0, state.model.objective]
+    assert node.bound >= value - 0.25 * (value - state.root.bound) - 1e-9

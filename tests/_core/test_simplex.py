@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from sparsepop._core.search.candidates import ranked
 from sparsepop._core.search.simplex import Simplex
-from sparsepop.search.relaxators.lp_solvers import Verdict
+from sparsepop.search.relaxators.linear.solvers import Verdict
 
 
 def random_lp(random, pattern):

@@ -9,7 +9,6 @@ from sparsepop.model.meaning import _matrix_miss
 from sparsepop.proof.statement import statement_of
 from sparsepop.proof.verifier.conditions import View
 from sparsepop.proof.verifier.exact import Rejected
-from sparsepop.search.ascent import Ascent
 
 
 def at(entries, x):
@@ -24,10 +23,11 @@ def flows(limit):
     return sp.Problem(-x.sum(), [limit(a, b) for a, b in zip(p, q)] + [x[0] * x[3] <= 0.5])
 
 
-def test_a_bound_on_squares_of_quadratics_is_relaxed_at_order_1(expect, monkeypatch):
-    best, orders, solve = sp.solve(flows(lambda p, q: sp.soc(0.9, [p, q]))).value, [], Ascent._solve
-    monkeypatch.setattr(Ascent, "_solve", lambda self, sdp: orders.append(sdp.order) or solve(self, sdp))
-    assert expect(flows(lambda p, q: p**2 + q**2 <= 0.81), best).proved and orders[0] == 1
+def test_a_bound_on_squares_of_quadratics_is_relaxed_at_order_1(expect, built_sdps):
+    best = sp.solve(flows(lambda p, q: sp.soc(0.9, [p, q]))).value
+    built_sdps.clear()
+    expect(flows(lambda p, q: p**2 + q**2 <= 0.81), best)
+    assert set(built_sdps[0].values()) == {1}
 
 
 @pytest.mark.parametrize("size", [0.3, 2.0])

@@ -10,7 +10,7 @@ from sparsepop.model.flat import symmetric
 from sparsepop.proof.statement import exact_box, slot_box, statement_of
 from sparsepop.proof.verifier.conditions import View
 from sparsepop.proof.verifier.exact import Rejected
-from sparsepop.search.lifting.geometry import angle_conditions, cones_of
+from sparsepop.search.lifted.geometry import angle_conditions, cones_of
 
 
 def arm():

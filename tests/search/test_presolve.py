@@ -86,12 +86,12 @@ def test_a_recurrence_keeps_some_of_its_variables(expect, step):
     assert 30 < len(removed(expect(problem, 2 * 24.5**2))) < 49
 
 
-@pytest.mark.parametrize("place", ["presolved", "_offer_back"])
+@pytest.mark.parametrize("place", ["strategy.presolved", "solve._postsolved"])
 def test_ctrl_c_around_the_smaller_search_gives_a_result(monkeypatch, place):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(f"sparsepop.search.whole.{place}", interrupt)
+    monkeypatch.setattr(f"sparsepop.search.{place}", interrupt)
     assert sp.solve(spins(4, 0)[0]).ending == "interrupted"
 
 

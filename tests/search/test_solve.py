@@ -139,7 +139,7 @@ def test_another_solver_takes_over_from_one_that_fails(monkeypatch):
     from sparsepop.conic.solvers.contract import Stop, no_answer
 
     monkeypatch.setattr(builtin, "solve", lambda program, _: no_answer(program, Stop.STALLED))
-    assert sp.solve(problems.broyden_tridiagonal(6)).status == "optimal"
+    assert sp.solve(problems.broyden_tridiagonal(6), node_limit=1000).status == "optimal"
 
 
 def test_a_run_repeats_and_prints_nothing(pooling, capfd):
@@ -175,7 +175,7 @@ def test_written_squares_are_proved_within_bounds_that_stand_in_for_none():
 
 
 def test_bounds_that_stand_in_for_none_give_a_numerical_bound(monkeypatch):
-    monkeypatch.setattr("sparsepop.search.run.PROOF_SECONDS", 0.2)
+    monkeypatch.setattr("sparsepop.search.state.PROOF_SECONDS", 0.2)
     x, y = sp.variables("x", 2, lower=-1e10, upper=1e10)
     result = sp.solve(sp.Problem(x * x - 2 * x * y + y * y + 1))
     assert (result.status, result.proved) == ("optimal", False)
@@ -183,7 +183,7 @@ def test_bounds_that_stand_in_for_none_give_a_numerical_bound(monkeypatch):
 
 
 def test_a_fit_to_many_data_is_not_multiplied_out():
-    from sparsepop.search.lifting.choices import expansion_within
+    from sparsepop.search.lifted.choices import expansion_within
 
     x, data = sp.variables("x", 60), np.random.default_rng(0).normal(size=(400, 60))
     model = sp.Problem(((data @ x - 1) ** 2).sum()).model

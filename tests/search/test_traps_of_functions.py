@@ -15,17 +15,21 @@ def test_a_sum_of_distances_is_least_at_the_median(expect):
 
 def test_the_best_line_has_equal_errors(expect):
     a, b = sp.variables("c", 2)
-    expect(sp.Problem(sp.maximum(*[abs(a + b * t - t * t) for t in (0, 0.25, 0.5, 0.75, 1)])), 0.125)
+    expect(
+        sp.Problem(sp.maximum(*[abs(a + b * t - t * t) for t in (0, 0.25, 0.5, 0.75, 1)])),
+        0.125,
+        proved=False,
+    )
 
 
 def test_the_lesser_of_two_wells_may_be_far_away(expect):
     x = sp.variables("x")
-    expect(sp.Problem(sp.minimum(x * x, (x - 1000) ** 2 - 1)), -1.0)
+    expect(sp.Problem(sp.minimum(x * x, (x - 1000) ** 2 - 1)), -1.0, proved=False)
 
 
 def test_hinges_need_no_bounds(expect):
     x = sp.variables("x")
-    expect(sp.Problem(sp.maximum(0, 1 - x) + sp.maximum(0, x - 3)), 0.0)
+    expect(sp.Problem(sp.maximum(0, 1 - x) + sp.maximum(0, x - 3)), 0.0, proved=False)
 
 
 def test_a_soft_margin_separates_three_points(expect):
@@ -35,6 +39,7 @@ def test_a_soft_margin_separates_three_points(expect):
             w * w + 10 * sum(sp.maximum(0, 1 - s * (w * t + b)) for t, s in ((1, -1), (3, 1), (4, 1)))
         ),
         1.0,
+        proved=False,
     )
 
 
@@ -101,6 +106,7 @@ def test_the_best_can_is_as_high_as_it_is_wide(expect):
     expect(
         sp.Problem(2 * math.pi * r * (r + h), [math.pi * r * r * h == 330]),
         3 * (2 * math.pi) ** (1 / 3) * 330 ** (2 / 3),
+        proved=False,
     )
 
 
@@ -139,7 +145,7 @@ def test_a_quotient_on_an_open_side_keeps_both_signs(expect):
 
 def test_a_numerical_bound_stays_below_the_value(expect):
     x, y = sp.variables("x"), sp.variables("y", lower=0.3, upper=3.7)
-    expect(sp.Problem(x / (2.831 * y + 0.912) - sp.sqrt(x)), -(2.831 * 3.7 + 0.912) / 4)
+    expect(sp.Problem(x / (2.831 * y + 0.912) - sp.sqrt(x)), -(2.831 * 3.7 + 0.912) / 4, proved=False)
 
 
 def test_a_wave_that_is_held_at_one_value_is_not_called_infeasible(expect):

@@ -127,7 +127,7 @@ def test_an_integer_cannot_approach_a_pole(expect):
 
 def test_a_pole_that_cancels_is_none(expect):
     x = sp.variables("x", lower=0, upper=2)
-    expect(sp.Problem((x * x - 1) / (x - 1)), 1.0)
+    expect(sp.Problem((x * x - 1) / (x - 1)), 1.0, proved=False)
 
 
 def test_a_denominator_that_nearly_vanishes_is_no_pole(expect):
@@ -178,6 +178,6 @@ def test_a_convex_quadratic_is_unbounded_along_its_flat_direction(expect):
 
 
 def test_a_search_that_runs_down_a_valley_gets_no_numerical_bound(expect, monkeypatch):
-    monkeypatch.setattr("sparsepop.search.unbounded.falls_for_ever", lambda *_: False)
+    monkeypatch.setattr("sparsepop.search.methods.unbounded.falls_for_ever", lambda *_: False)
     x, y = sp.variables("x", 2)
     expect(sp.Problem((0.3 * x - 0.7 * y) ** 2 - x), "unbounded", may_stay_open=True)

@@ -62,7 +62,9 @@ def test_a_resonator_is_tuned_in_farads_and_henries(expect):
 
 def test_a_potential_in_joules_and_metres_has_its_depth(expect):
     r = sp.variables("r", lower=3e-10, upper=1e-9)
-    expect(sp.Problem(4 * 1.65e-21 * ((3.4e-10 / r) ** 12 - (3.4e-10 / r) ** 6)), -1.65e-21, 1e-21)
+    expect(
+        sp.Problem(4 * 1.65e-21 * ((3.4e-10 / r) ** 12 - (3.4e-10 / r) ** 6)), -1.65e-21, 1e-21, proved=False
+    )
 
 
 def test_a_nanometre_apart_is_apart(expect):
@@ -111,12 +113,12 @@ def test_far_discs_that_are_apart_have_no_common_point(expect):
 
 def test_rounding_does_not_close_a_cycle_of_rows(expect):
     x, y = sp.variables("x", 2)
-    expect(sp.Problem(x, [x >= y + 1, y >= x]), "infeasible")
+    expect(sp.Problem(x, [x >= y + 1, y >= x]), "infeasible", proved=False)
 
 
 def test_rounding_does_not_swallow_a_variable(expect):
     x, y, z = sp.variables("x", 3)
-    expect(sp.Problem(-x, [x == y + z, z >= 1, y >= x]), "infeasible")
+    expect(sp.Problem(-x, [x == y + z, z >= 1, y >= x]), "infeasible", proved=False)
 
 
 def test_rounding_does_not_close_a_cycle_of_squares(expect):
@@ -210,5 +212,5 @@ def test_a_numerical_bound_at_a_vertex_leaves_room_for_its_rounding(expect):
     u, v = sp.variables("u", 2, lower=0)
     x, y = u / 1024, v / 128
     rows = [y - x <= 1, x - y <= 1, 2 * y - x <= 3, 2 * x - y <= 3]
-    result = expect(sp.Problem(2 * x - 2 * x * x + 2 * x * y + 3 * y - 2 * y * y, rows), -3.0)
+    result = expect(sp.Problem(2 * x - 2 * x * x + 2 * x * y + 3 * y - 2 * y * y, rows), -3.0, proved=False)
     assert result.proved or result.bound < result.value - 1e-9

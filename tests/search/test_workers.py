@@ -36,7 +36,7 @@ def killing_once(victim):
 def test_nodes_on_threads_give_a_valid_proof(cut_problem, only_branching):
     problem, minimum = cut_problem(16)
     with ThreadPoolExecutor(2) as pool, mock.patch.object(pool, "submit", wraps=pool.submit) as submit:
-        result = sp.solve(problem, executor=pool, jobs=2)
+        result = only_branching(problem, executor=pool, jobs=2)
     assert submit.called
     assert (result.status, result.value) == ("optimal", minimum)
     assert sp.verify(problem, result.certificate) == result.bound
@@ -46,7 +46,7 @@ def test_search_survives_a_broken_process_pool(cut_problem, only_branching):
     problem, minimum = cut_problem(16)
     with processes(2) as pool, pytest.warns(RuntimeWarning, match="a worker failed"):
         progress, killed = killing_once(lambda: pool.submit(os.getpid).result())
-        result = sp.solve(problem, executor=pool, jobs=2, progress=progress)
+        result = only_branching(problem, executor=pool, jobs=2, progress=progress)
     assert killed
     assert (result.status, result.value) == ("optimal", minimum)
 
@@ -55,7 +55,7 @@ def test_dask_cluster_survives_a_killed_worker(cut_problem, only_branching, dask
     problem, minimum = cut_problem(16)
     with dask_cluster.get_client() as client:
         progress, killed = killing_once(lambda: min(client.run(os.getpid).values()))
-        result = sp.solve(problem, executor=client.get_executor(pure=False), jobs=2, progress=progress)
+        result = only_branching(problem, executor=client.get_executor(pure=False), jobs=2, progress=progress)
     assert killed
     assert (result.status, result.value) == ("optimal", minimum)
     assert sp.verify(problem, result.certificate) == result.bound
@@ -80,7 +80,7 @@ class Faulty(ThreadPoolExecutor):
 def test_a_workers_error_is_shown_and_its_boxes_are_not_lost(cut_problem, only_branching):
     problem, minimum = cut_problem(16)
     with Faulty(2) as pool, pytest.warns(RuntimeWarning, match="ZeroDivisionError"):
-        result = sp.solve(problem, executor=pool, jobs=2)
+        result = only_branching(problem, executor=pool, jobs=2)
     assert (result.status, result.value) == ("optimal", minimum)
     assert sp.verify(problem, result.certificate) == result.bound
 
@@ -93,7 +93,7 @@ def test_closing_the_dask_client_keeps_the_best_point(cut_problem, only_branchin
             client.close()
 
     with client, pytest.warns(RuntimeWarning, match="a worker failed"):
-        result = sp.solve(problem, executor=client.get_executor(pure=False), jobs=2, progress=progress)
+        result = only_branching(problem, executor=client.get_executor(pure=False), jobs=2, progress=progress)
     assert (result.status, result.value) == ("optimal", minimum)
     assert sp.verify(problem, result.certificate) == result.bound
 
@@ -102,7 +102,7 @@ def test_closing_the_dask_client_keeps_the_best_point(cut_problem, only_branchin
 def test_the_node_limit_ends_the_search_with_a_proved_bound(cut_problem, only_branching, jobs):
     problem, minimum = cut_problem(16)
     with ThreadPoolExecutor(2) as pool:
-        result = sp.solve(problem, node_limit=40, executor=pool if jobs > 1 else None, jobs=jobs)
+        result = only_branching(problem, node_limit=40, executor=pool if jobs > 1 else None, jobs=jobs)
     assert (result.status, result.ending) == ("feasible", "node limit")
     assert result.nodes == 40
     assert sp.verify(problem, result.certificate) == result.bound < minimum <= result.value
@@ -110,7 +110,7 @@ def test_the_node_limit_ends_the_search_with_a_proved_bound(cut_problem, only_br
 
 def test_one_seed_gives_one_tree_whatever_the_clock_does(cut_problem, only_branching):
     problem, _ = cut_problem(16)
-    first = sp.solve(problem, seed=3, node_limit=60)
-    slow = sp.solve(problem, seed=3, node_limit=60, progress=lambda _: time.sleep(0.003))
+    first = only_branching(problem, seed=3, node_limit=60)
+    slow = only_branching(problem, seed=3, node_limit=60, progress=lambda _: time.sleep(0.003))
     assert first.nodes == 60
     assert (first.x.tolist(), first.certificate) == (slow.x.tolist(), slow.certificate)

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..._core.search.candidates import WHOLE
 from ...support.arrays import Floats
-from ..context import Context
-from ..node import Node, Split
+from ..budget import Budget
 from ..propagators.intervals import propagate
 from ..relaxators.contract import Relaxed
-from ..relaxators.linear import Linear
-from .descent import descended
+from ..relaxators.linear.relaxator import Linear
+from ..tree.node import Node, Split
+from .local import LocalSearch
 
 # Of the effort, with a feasible point and without one.
 SHARE, SHARE_WITHOUT_POINT = 0.08, 0.4
@@ -21,39 +21,45 @@ SHARE, SHARE_WITHOUT_POINT = 0.08, 0.4
 class Diving:
     """The dives take turns: to the nearest whole number, upward, and toward the best point."""
 
-    def __init__(self, linear: Linear) -> None:
-        self.linear, self.dives = linear, 0
+    def __init__(self, linear: Linear, local: LocalSearch, random: np.random.Generator) -> None:
+        self.linear, self.local, self.incumbent, self.random, self.dives = (
+            linear,
+            local,
+            local.incumbent,
+            random,
+            0,
+        )
 
-    def points(self, node: Node, relaxed: Relaxed, context: Context) -> Iterator[Floats]:
-        share = SHARE if context.incumbent.minimizers else SHARE_WITHOUT_POINT
-        if relaxed.probe is None or not context.can_afford("diving", share):
+    def points(self, node: Node, relaxed: Relaxed, budget: Budget) -> Iterator[Floats]:
+        share = SHARE if self.incumbent.minimizers else SHARE_WITHOUT_POINT
+        if relaxed.probe is None or not budget.can_afford("diving", share):
             return
-        before, self.dives = context.work, self.dives + 1
-        end = self._dive(node, relaxed, context)
-        point = None if end is None else descended(context, node.lifted.point(end.values), "after diving")
-        context.work_of["diving"] += context.work - before
+        before, self.dives = budget.work, self.dives + 1
+        end = self._dive(node, relaxed, budget)
+        point = None if end is None else self.local.descended(node.lifted.point(end.values), "after diving")
+        budget.work_of["diving"] += budget.work - before
         if point is not None:
             yield point
 
-    def _dive(self, node: Node, relaxed: Relaxed, context: Context) -> Relaxed | None:
+    def _dive(self, node: Node, relaxed: Relaxed, budget: Budget) -> Relaxed | None:
         for _ in range(4 * len(node.lifted.integers)):
-            if (split := self._split(node, relaxed, context)) is None or context.is_over:
+            if (split := self._split(node, relaxed)) is None or budget.is_over:
                 break
             for upper in (split.prefers_upper, not split.prefers_upper):
-                propagate(half := node.half(split, upper), context)
-                found = None if half.is_empty else self.linear.bound(half, context)
-                if found is not None and half.bound < context.incumbent.target:
+                propagate(half := node.half(split, upper), self.incumbent.cutoff, budget)
+                found = None if half.is_empty else self.linear.bound(half, budget)
+                if found is not None and half.bound < self.incumbent.target:
                     node, relaxed = half, found
                     break
             else:
                 return None
         return relaxed
 
-    def _split(self, node: Node, relaxed: Relaxed, context: Context) -> Split | None:
+    def _split(self, node: Node, relaxed: Relaxed) -> Split | None:
         whole = node.lifted.integers
         lower, upper = node.lower[whole], node.upper[whole]
         values = relaxed.values[whole].clip(lower, upper)
-        down, best = values - np.floor(values), context.incumbent.x
+        down, best = values - np.floor(values), self.incumbent.x
         if not (fractional := (down > WHOLE) & (down < 1 - WHOLE)).any():
             errors = relaxed.errors[whole] * (lower < upper)
             if not errors.any():
@@ -65,6 +71,6 @@ class Diving:
             up = (best - node.lifted.centre)[whole] > values
         else:
             up = down > (0.5 if self.dives % 3 == 1 else 0.0)
-        distances = np.where(up, 1 - down, down) + 0.2 * (self.dives > 3) * context.random.random(len(whole))
+        distances = np.where(up, 1 - down, down) + 0.2 * (self.dives > 3) * self.random.random(len(whole))
         k = int(np.argmin(np.where(fractional, distances, math.inf)))
         return Split(int(whole[k]), math.floor(values[k]) + 0.5, bool(up[k]))

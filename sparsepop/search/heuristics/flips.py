@@ -1,16 +1,19 @@
 """Points from moves of single variables, started from a relaxed point or from roundings of its moments."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..._core.search.tabu import Landscape
 from ...proof.statement import slot_box
 from ...support.arrays import Flags, Floats
+from ..budget import Budget
 from ..centred import Centred
-from ..context import Context
-from ..node import Node
 from ..relaxators.contract import Relaxed
+from ..structure import Structure
+from ..tree.node import Node
 
 # One search makes this many moves for each variable, unless it has done this much work.
 MOVES, WORK = 20, 2_000_000
@@ -58,27 +61,25 @@ class Flips:
 class Flipping:
     """The heuristic. It starts from a relaxator's roundings, or else from its point."""
 
-    def __init__(self) -> None:
-        self._flips: Flips | None = None
+    def __init__(self, structure: Structure, random: np.random.Generator) -> None:
+        self.structure, self.random = structure, random
 
-    def __getstate__(self) -> dict[str, None]:
-        return {"_flips": None}
+    def __getstate__(self) -> dict[str, Any]:
+        return {"structure": self.structure, "random": self.random}
 
-    def points(self, node: Node, relaxed: Relaxed, context: Context) -> Iterator[Floats]:
-        if relaxed.roundings or context.can_afford("flips", SHARE):
-            yield from self.points_from(relaxed.roundings or [node.lifted.point(relaxed.values)], context)
+    @cached_property
+    def _flips(self) -> Flips | None:
+        model, centred = self.structure.model, self.structure.centred
+        lower, upper = (ends[: model.variable_count] for ends in slot_box(model))
+        return Flips(centred, model.integer, lower, upper) if centred else None
 
-    def points_from(self, starts: Iterable[Floats], context: Context) -> Iterator[Floats]:
-        model = context.model
-        if context.centred is None:
+    def points(self, node: Node, relaxed: Relaxed, budget: Budget) -> Iterator[Floats]:
+        if not (relaxed.roundings or budget.can_afford("flips", SHARE)) or self._flips is None:
             return
-        if self._flips is None:
-            lower, upper = (ends[: model.variable_count] for ends in slot_box(model))
-            self._flips = Flips(context.centred, model.integer, lower, upper)
-        for start in starts:
-            if context.is_over or not np.isfinite(start).all():
+        for start in relaxed.roundings or [node.lifted.point(relaxed.values)]:
+            if budget.is_over or not np.isfinite(start).all():
                 return
-            x, seconds = self._flips.search(start, context.random)
-            context.spend("flips", seconds)
+            x, seconds = self._flips.search(start, self.random)
+            budget.spend("flips", seconds)
             if x is not None:
                 yield x

@@ -1,1 +1,1 @@
-"""Propagators shrink a box. Each takes a node and the context, and adds its steps to the node."""
+"""Propagators shrink a box. Each adds the steps that justify that to the node."""

@@ -5,22 +5,22 @@ from contextlib import suppress
 
 from ...proof.verifier.conditions import View
 from ...proof.verifier.exact import Rejected
-from ..context import Context
-from ..lifting.choices import kept_within
-from ..node import Node
+from ..lifted.choices import kept_within
+from ..structure import Structure
+from ..tree.node import Node
 
 # Equations are multiplied out in a model of up to so many terms, and up to this degree and length a product.
-MOST_TERMS, DEGREE, LONGEST_EXPANSION = 5_000, 12, 500
+LONGEST_MODEL, DEGREE, LONGEST_EXPANSION = 5_000, 12, 500
 
 
-def rule_out_by_divisors(root: Node, context: Context) -> None:
+def rule_out_by_divisors(root: Node, structure: Structure) -> None:
     """Branching would take for ever to find that `2*n - 2*m == 1` has no solution."""
-    model = context.model
-    if not (model.integer.any() and model.equality.any()) or len(model.radii) > MOST_TERMS:
+    model = structure.model
+    if not (model.integer.any() and model.equality.any()) or len(model.radii) > LONGEST_MODEL:
         return
     if kept_within(model, DEGREE, LONGEST_EXPANSION):
         return
-    view, integers = View(context.statement), set(root.lifted.integers.tolist())
+    view, integers = View(structure.statement), set(root.lifted.integers.tolist())
     with suppress(Rejected):
         for slot in model.entries[model.entry_start[:-1]][model.equality].tolist():
             middle, radius = view.ball(slot)

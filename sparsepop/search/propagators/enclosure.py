@@ -6,34 +6,39 @@ from typing import Any
 
 import numpy as np
 
+from ...model.model import Model
 from ...proof.verifier.exact import Json, Rejected, exact, rounded_down
 from ...proof.verifier.tree import enclosure
-from ..context import Context
-from ..lifting.choices import kept_as_written, kept_within
-from ..node import Node
+from ..budget import Budget
+from ..lifted.choices import kept_as_written, kept_within
+from ..structure import Structure
+from ..tree.node import Node
 from .intervals import propagate
 
 # Rows are multiplied out up to so many terms a product, and this many rows are tried.
-LONGEST_EXPANSION, MOST_ROWS, MOST_TERMS = 500, 20, 20_000
+LONGEST_EXPANSION, MOST_ROWS, LONGEST_MODEL = 500, 20, 20_000
 LARGEST_END = 1e30
 
 
-def enclose(node: Node, context: Context) -> None:
-    model = context.model
-    if _is_bounded(node) or len(model.radii) > MOST_TERMS:
+def enclose(node: Node, structure: Structure, cutoff: float, budget: Budget) -> None:
+    model = structure.model
+    if _is_bounded(node) or len(model.radii) > LONGEST_MODEL:
         return
     views = {frozenset(kept_as_written(model, {})), frozenset(kept_within(model, 20, LONGEST_EXPANSION))}
-    for term in _terms(node, context):
+    for term in _terms(node, model):
         for kept in sorted(map(sorted, views), reverse=True):
-            if not (node.is_empty or _is_bounded(node) or context.is_over):
-                enclose_by(node, context, {"kept": kept, "frame": [], "terms": [term]})
+            if node.is_empty or _is_bounded(node) or budget.is_over:
+                return
+            if changed := _enclose_by(node, structure, {"kept": kept, "frame": [], "terms": [term]}):
+                propagate(node, cutoff, budget, changed)
 
 
-def enclose_by(node: Node, context: Context, proof: Json) -> None:
+def _enclose_by(node: Node, structure: Structure, proof: Json) -> list[int]:
+    """Gives the columns that have changed."""
     try:
-        found = enclosure(context.statement, node.slots, proof)
+        found = enclosure(structure.statement, node.slots, proof)
     except Rejected:
-        return
+        return []
     lower, upper, centre = node.lower.copy(), node.upper.copy(), node.lifted.centre
     for slot, (low, high) in found.items():
         shift = exact(float(centre[slot])) if slot < len(centre) else 0
@@ -49,15 +54,15 @@ def enclose_by(node: Node, context: Context, proof: Json) -> None:
             np.where(whole, np.floor(lower), lower),
             np.where(whole, np.ceil(upper), upper),
         )
-        propagate(node, context, changed.tolist())
+    return changed.tolist()
 
 
 def _is_bounded(node: Node) -> bool:
     return bool(np.isfinite(node.upper - node.lower)[node.lifted.nonlinear].all())
 
 
-def _terms(node: Node, context: Context) -> Iterator[dict[str, Any]]:
-    model, degrees = context.model, context.model.graph.degrees
+def _terms(node: Node, model: Model) -> Iterator[dict[str, Any]]:
+    degrees = model.graph.degrees
     if math.isfinite(top := float(node.upper[model.objective])) and degrees[model.objective] > 1:
         yield {"of": [["below", model.objective, top]], "weight": 1}
     rows = zip(model.entries[model.entry_start[:-1]].tolist(), model.equality.tolist())

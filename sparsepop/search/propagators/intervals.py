@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 
-from ..context import Context
-from ..node import Node
+from ..budget import Budget
+from ..tree.node import Node
 
 # A rough cost, with the bookkeeping of a node.
 CALL_SECONDS, ENTRY_SECONDS = 6e-5, 3e-8
 
 
-def propagate(node: Node, context: Context, changed: Iterable[int] | None = None) -> None:
+def propagate(node: Node, cutoff: float, budget: Budget, changed: Iterable[int] | None = None) -> None:
     """From the changed columns; by default from the one that was split, or at a root from all."""
-    lifted, objective = node.lifted, context.model.objective
-    node.upper[objective] = min(node.upper[objective], context.incumbent.cutoff)
+    lifted, objective = node.lifted, node.lifted.model.objective
+    node.upper[objective] = min(node.upper[objective], cutoff)
     if node.is_empty or node.lower[objective] > node.upper[objective]:
         node.is_empty = True
         return
@@ -21,4 +21,4 @@ def propagate(node: Node, context: Context, changed: Iterable[int] | None = None
     node.is_empty, log = lifted.rules.propagate(node.lower, node.upper, changed)
     if log is not None:
         node.steps.append(("propagate", log))
-    context.spend("propagate", CALL_SECONDS + ENTRY_SECONDS * len(lifted.rows.columns))
+    budget.spend("propagate", CALL_SECONDS + ENTRY_SECONDS * len(lifted.rows.columns))

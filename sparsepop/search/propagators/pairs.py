@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from ...proof.verifier.exact import Rejected, exact, rounded_down
 from ...proof.verifier.tree import enclosure
-from ..context import Context
-from ..node import Node
+from ..structure import Structure
+from ..tree.node import Node
 
 # The bounds stay this share outside the two values, which covers the rounding of the equation.
 MARGIN = 2e-14
@@ -14,25 +14,25 @@ MARGIN = 2e-14
 MOST_VARIABLES = 1000
 
 
-def enclose_pairs(node: Node, context: Context) -> None:
+def enclose_pairs(node: Node, structure: Structure) -> None:
     """An enclosure ends at a power of two, so its frame has the two values just within -1 and 1."""
-    model, centre = context.model, node.lifted.centre
-    if model.variable_count > MOST_VARIABLES or not _may_have_pairs(context) or context.centred is None:
+    model, centre = structure.model, node.lifted.centre
+    if model.variable_count > MOST_VARIABLES or not _may_have_pairs(structure) or structure.centred is None:
         return
     slots = node.slots
-    for i, pair in context.centred.pairs.items():
+    for i, pair in structure.centred.pairs.items():
         middle, half = (pair.low + pair.high) / 2, (pair.high - pair.low) / 2
         if model.integer[i] or not 0 < half < math.inf:
             continue
         reach = half + MARGIN * (abs(middle) + half) * (abs(middle) / half + 1)
         if middle - reach <= slots[i][0] and slots[i][1] <= middle + reach:
             continue
-        condition = ["at", int(context.centred.slots[pair.row]), 0]
+        condition = ["at", int(structure.centred.slots[pair.row]), 0]
         terms = [{"of": [condition], "weight": -math.copysign(1.0, pair.leading)}]
         proof = {"kept": [], "frame": [[i, middle, reach]], "terms": terms}
         with suppress(Rejected, KeyError):
             low, high = (
-                end - exact(float(centre[i])) for end in enclosure(context.statement, slots, proof)[i]
+                end - exact(float(centre[i])) for end in enclosure(structure.statement, slots, proof)[i]
             )
             lower, upper = max(node.lower[i], rounded_down(low)), min(node.upper[i], -rounded_down(-high))
             if lower <= upper:
@@ -40,9 +40,9 @@ def enclose_pairs(node: Node, context: Context) -> None:
                 node.steps.append(("enclose", proof))
 
 
-def _may_have_pairs(context: Context) -> bool:
+def _may_have_pairs(structure: Structure) -> bool:
     """Without multiplying anything out: whether a quadratic equation holds a single variable."""
-    model, graph = context.model, context.model.graph
+    model, graph = structure.model, structure.model.graph
     held: list[set[int]] = [{i} for i in range(model.variable_count)]
     for terms in graph.terms if model.equality.any() else ():
         own = set().union(*(held[slot] for _, slots in terms for slot in slots))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from ...support.arrays import Floats
-from ..context import Context
-from ..node import Node, Split
+from ..budget import Budget
+from ..tree.node import Node, Split
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Relaxed:
 class Relaxator(Protocol):
     """It travels to other processes, and must give the same there."""
 
-    def bound(self, node: Node, context: Context) -> Relaxed | None:
+    def bound(self, node: Node, budget: Budget) -> Relaxed | None:
         """Raise the node's bound or shrink its box, with the steps that prove it, and spend the cost.
 
         What the node's children can use goes into `node.states`.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,11 +13,13 @@ from ...proof.verifier.exact import Box, Json, Rejected, rounded_down
 from ...proof.verifier.polynomials import Ball, constant
 from ...proof.verifier.tree import squares_bound
 from ...support.arrays import Flags, Floats, Ints
-from ..context import Context
-from ..incumbent import MARGIN
-from ..lifting.choices import kept_within
-from ..lifting.lifted import outward
-from ..node import Node
+from ..budget import Budget
+from ..heuristics.local import LocalSearch
+from ..incumbent import MARGIN, Incumbent
+from ..lifted.choices import kept_within
+from ..lifted.working_copy import outward
+from ..structure import Structure
+from ..tree.node import Node
 
 # The exact check of a block takes the cube of its side.
 LARGEST_BLOCK, LONGEST_EXPANSION = 400, 50_000
@@ -29,45 +32,64 @@ IDLE_SLOPE = 1e-11
 TERM_SECONDS = 1e-5
 
 
-def bound_by_multipliers(node: Node, context: Context) -> None:
-    """At a root. Sums stay variables of their own where that makes the Lagrangian quadratic."""
-    model, incumbent = context.model, context.incumbent
-    if incumbent.x is None or model.integer.any() or not model.graph.is_polynomial or (model.sides > 1).any():
-        return
-    context.spend("lagrangian", TERM_SECONDS * len(model.radii))
-    x, multipliers = context.stationary_point()
-    kept, values, slots = (
-        sorted(kept_within(model, 2, LONGEST_EXPANSION, LONGEST_EXPANSION)),
-        model.graph.values(x),
-        node.slots,
+@dataclass(eq=False)
+class Lagrangian:
+    structure: Structure
+    local: LocalSearch
+    is_convex: bool = (
+        False  # whether it has closed the gap in a way that leaves no room for another minimizer
     )
-    frame = [[slot, float(values[slot]), 1] for slot in (*range(len(x)), *kept) if values[slot]]
-    lower, upper = (end - values for end in outward(slots))
-    try:
-        view = View(context.statement, kept, frame)
-        terms = list(_active_terms(context, x, multipliers))
-        lagrangian, sizes = _lagrangian(view, slots, terms, kept)
-        if any(len(m) > 2 and abs(c) > CANCELLED * incumbent.tolerance for m, c in lagrangian.middle.items()):
+
+    def bound(self, node: Node, budget: Budget) -> None:
+        """At a root. Sums stay variables of their own where that makes the Lagrangian quadratic."""
+        model, incumbent = self.structure.model, self.local.incumbent
+        if (
+            incumbent.x is None
+            or model.integer.any()
+            or not model.graph.is_polynomial
+            or (model.sides > 1).any()
+        ):
             return
-        slope, hessian = _parts(lagrangian, lower < upper)
-        blocks = list(_blocks(hessian))
-        if any(values[0] < -FLAT * len(values) for _, _, values, _ in blocks):
-            return
-        terms += filter(None, map(_square, blocks))
-        proof = {"kept": kept, "frame": frame, "empty": False, "terms": terms}
-        found = squares_bound(context.statement, slots, proof, view)
-    except (Rejected, TimeoutError, OverflowError, _TooLarge):
-        return
-    node.raise_bound(rounded_down(found), ("squares", proof))
-    if node.bound < incumbent.target and all(len(m) <= 2 for m, c in lagrangian.middle.items() if c):
-        loss = _loss(
-            np.where(np.abs(slope) <= CANCELLED * sizes, 0.0, slope), sizes, hessian, blocks, lower, upper
+        budget.spend("lagrangian", TERM_SECONDS * len(model.radii))
+        x, multipliers = self.local.stationary_point()
+        kept, values, slots = (
+            sorted(kept_within(model, 2, LONGEST_EXPANSION, LONGEST_EXPANSION)),
+            model.graph.values(x),
+            node.slots,
         )
-        level = float(lagrangian.middle.get((), 0) - lagrangian.radius.get((), 0))
-        if incumbent.target <= (estimate := level - loss - MARGIN * incumbent.tolerance) <= incumbent.value:
-            context.numerical_bound = max(context.numerical_bound, estimate)
-    is_closed = max(node.bound, context.numerical_bound) >= incumbent.target
-    context.is_convex = is_closed and not kept and bool((hessian.diagonal() >= 0).all())
+        frame = [[slot, float(values[slot]), 1] for slot in (*range(len(x)), *kept) if values[slot]]
+        lower, upper = (end - values for end in outward(slots))
+        try:
+            view = View(self.structure.statement, kept, frame)
+            terms = list(_active_terms(incumbent, x, multipliers))
+            lagrangian, sizes = _lagrangian(view, slots, terms, kept)
+            if any(
+                len(m) > 2 and abs(c) > CANCELLED * incumbent.tolerance for m, c in lagrangian.middle.items()
+            ):
+                return
+            slope, hessian = _parts(lagrangian, lower < upper)
+            blocks = list(_blocks(hessian))
+            if any(values[0] < -FLAT * len(values) for _, _, values, _ in blocks):
+                return
+            terms += filter(None, map(_square, blocks))
+            proof = {"kept": kept, "frame": frame, "empty": False, "terms": terms}
+            found = squares_bound(self.structure.statement, slots, proof, view)
+        except (Rejected, TimeoutError, OverflowError, _TooLarge):
+            return
+        node.raise_bound(rounded_down(found), ("squares", proof))
+        if node.bound < incumbent.target and all(len(m) <= 2 for m, c in lagrangian.middle.items() if c):
+            loss = _loss(
+                np.where(np.abs(slope) <= CANCELLED * sizes, 0.0, slope), sizes, hessian, blocks, lower, upper
+            )
+            level = float(lagrangian.middle.get((), 0) - lagrangian.radius.get((), 0))
+            if (
+                incumbent.target
+                <= (estimate := level - loss - MARGIN * incumbent.tolerance)
+                <= incumbent.value
+            ):
+                node.estimate = max(node.estimate, estimate)
+        is_closed = max(node.bound, node.estimate) >= incumbent.target
+        self.is_convex = is_closed and not kept and bool((hessian.diagonal() >= 0).all())
 
 
 def _lagrangian(view: View, slots: Box, terms: list[Json], kept: list[int]) -> tuple[Ball, Floats]:
@@ -97,11 +119,11 @@ class _TooLarge(Exception):
     pass
 
 
-def _active_terms(context: Context, x: Floats, multipliers: Floats) -> Iterator[Json]:
-    model = context.model
+def _active_terms(incumbent: Incumbent, x: Floats, multipliers: Floats) -> Iterator[Json]:
+    model = incumbent.model
     values = model.tape.evaluate(x)[0][model.entries]
     is_idle = (values > 1e3 * model.judge(x).allowed) & (
-        multipliers * values < IDLE_SHARE * context.incumbent.tolerance
+        multipliers * values < IDLE_SHARE * incumbent.tolerance
     )
     is_idle &= multipliers < 1e-9 * np.abs(multipliers).max(initial=0.0)
     for k in np.flatnonzero(

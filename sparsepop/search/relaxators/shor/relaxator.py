@@ -2,15 +2,18 @@
 
 import math
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
 from ....proof.verifier.exact import Box, Rejected, rounded_down
 from ....proof.verifier.tree import squares_bound
 from ....support.arrays import Floats
-from ...context import Context
-from ...lifting.lifted import outward
-from ...node import Node, Split
+from ...budget import Budget
+from ...incumbent import Incumbent
+from ...lifted.working_copy import outward
+from ...structure import Structure
+from ...tree.node import Node, Split
 from ..contract import Relaxed
 from .iterate import Legacy, first_iterate
 from .program import Program, program_of
@@ -28,25 +31,30 @@ LEAST_PART = 0.5
 STILL = 1e-6
 
 
+@dataclass(eq=False)
 class Shor:
-    def bound(self, node: Node, context: Context) -> Relaxed | None:
-        model, slots = context.model, node.slots
+    structure: Structure
+    incumbent: Incumbent
+    random: np.random.Generator
+
+    def bound(self, node: Node, budget: Budget) -> Relaxed | None:
+        model, slots = self.structure.model, node.slots
         lower, upper = outward(slots[: model.variable_count])
-        program = context.centred and program_of(context.centred, model.integer, lower, upper)
-        context.spend("shor", SETUP_SECONDS)
+        program = self.structure.centred and program_of(self.structure.centred, model.integer, lower, upper)
+        budget.spend("shor", SETUP_SECONDS)
         if not program:
             return None
-        solver, target = Solver(program, context.random), context.incumbent.target
+        solver, target = Solver(program, self.random), self.incumbent.target
         proof_seconds = PROOF_SECONDS * program.side**2
-        start = first_iterate(program, node.states.get("shor"), context.random)
-        dual, last = solver.solve(start, target, context.goal.deadline - 4 * proof_seconds)
-        context.spend("shor", solver.seconds)
+        start = first_iterate(program, node.states.get("shor"), self.random)
+        dual, last = solver.solve(start, target, budget.deadline - 4 * proof_seconds)
+        budget.spend("shor", solver.seconds)
         if not np.isfinite(last.moments).all():
             return None
         gap = target - node.bound
         if dual.bound - node.bound > (WORTH_A_PROOF * gap if node.depth and gap < math.inf else 0.0):
-            context.spend("shor", proof_seconds)
-            _prove(node, slots, program, dual, context)
+            budget.spend("shor", proof_seconds)
+            _prove(node, slots, program, dual, self.structure)
         node.states["shor"] = Legacy.of(program, last.iterate)
         mean = np.clip(program.shift, lower, upper)
         mean[program.free] += program.scale[program.free] * last.moments[0, 1:]
@@ -54,15 +62,15 @@ class Shor:
         return Relaxed(
             mean - node.lifted.centre,
             np.bincount(program.free, errors, len(mean)).astype(float),
-            roundings=_roundings(program, last, mean, context.random),
+            roundings=_roundings(program, last, mean, self.random),
             split=_split(node, program, last, errors),
         )
 
 
-def _prove(node: Node, slots: Box, program: Program, dual: Dual, context: Context) -> None:
+def _prove(node: Node, slots: Box, program: Program, dual: Dual, structure: Structure) -> None:
     if proof := proof_of(program, dual):
         with suppress(Rejected, TimeoutError):
-            bound = squares_bound(context.statement, slots, proof)
+            bound = squares_bound(structure.statement, slots, proof)
             node.raise_bound(rounded_down(bound), ("squares", proof))
 
 

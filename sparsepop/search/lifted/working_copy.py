@@ -1,0 +1,153 @@
+"""A working copy in arrays: its columns, its rows, and the way back to the model's variables."""
+
+import math
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._core.graph.python.functions import Operation
+from ..._core.search.rules import Rules
+from ...model.model import Model
+from ...proof.statement import exact_box
+from ...proof.verifier.columns import CONSTANT, Columns, Row
+from ...proof.verifier.exact import Box, exact, rounded_down
+from ...support.arrays import Flags, Floats, Ints, Runs, offsets
+
+PRODUCT = -1  # beside the graph's operations, as in rules.pxd
+
+
+class Rows(NamedTuple):
+    """The verifier's rows, rounded outward to doubles."""
+
+    start: Ints
+    columns: Ints
+    lows: Floats
+    highs: Floats
+    constant_lows: Floats
+    constant_highs: Floats
+    is_zero: Flags
+
+    @classmethod
+    def of(cls, rows: list[Row]) -> "Rows":
+        entries = [(j, c) for row in rows for j, c in row.entries.items() if j != CONSTANT]
+        return cls(
+            offsets([len(row.entries) - 1 for row in rows]),
+            np.array([j for j, _ in entries] or [0], dtype=np.int32)[: len(entries)],
+            *outward([c for _, c in entries]),
+            *outward([row.entries[CONSTANT] for row in rows]),
+            np.array([row.is_zero for row in rows], dtype=bool),
+        )
+
+
+class Definitions(NamedTuple):
+    """Column j is the product of `firsts[j]` and `seconds[j]`, a function of the first, or plain (0)."""
+
+    operations: Ints
+    firsts: Ints
+    seconds: Ints
+    parameters: Floats
+
+    @classmethod
+    def of(cls, model: Model, columns: Columns) -> "Definitions":
+        count, graph = len(columns.monomials), model.graph
+        (operations, firsts, seconds), parameters = np.zeros((3, count), dtype=np.int32), np.zeros(count)
+        operations[graph.variable_count : graph.slot_count] = graph.operations
+        parameters[graph.variable_count : graph.slot_count] = graph.parameters
+        for j, (_, argument) in columns.functions.items():
+            firsts[j] = seconds[j] = argument
+            if j >= graph.slot_count:
+                operations[j] = Operation.POWER
+                parameters[j] = len(columns.monomials[j]) // len(columns.monomials[argument])
+        for j, pair in columns.products.items():
+            operations[j], (firsts[j], seconds[j]) = PRODUCT, pair
+        return cls(operations, firsts, seconds, parameters)
+
+
+@dataclass(frozen=True, eq=False)
+class Lifted:
+    """The first columns are the model's slots, the variables less `centre`. Then come products and powers."""
+
+    model: Model
+    centre: Floats
+    rows: Rows
+    definitions: Definitions
+    atoms: Runs  # of each column, the columns that one can branch on to make it exact
+    forms: dict[int, tuple[list[int], list[float]]]  # the columns that are sums of others
+    linear_rows: Ints  # those that an LP takes, with the objective's last
+
+    @classmethod
+    def of_slots(cls, model: Model) -> "Lifted":
+        """The one that a proof starts from, which has no rows and propagates nothing."""
+        count, none = model.graph.slot_count, np.zeros(0, dtype=np.int32)
+        definitions = Definitions(*np.zeros((3, count), dtype=np.int32), np.zeros(count))  # type: ignore[call-arg]
+        atoms = Runs(np.zeros(count + 1, dtype=np.int64), none)
+        return cls(model, np.zeros(model.variable_count), Rows.of([]), definitions, atoms, {}, none)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @property
+    def column_count(self) -> int:
+        return len(self.definitions.operations)
+
+    @cached_property
+    def is_whole(self) -> Flags:
+        return np.append(self.model.integer, np.zeros(self.column_count - len(self.centre), dtype=bool))
+
+    @cached_property
+    def integers(self) -> Ints:
+        return np.flatnonzero(self.model.integer)
+
+    @cached_property
+    def model_variables(self) -> Ints:
+        """Those that occur."""
+        factors = self.model.graph.nodes.factors
+        return np.unique(factors[factors < self.model.variable_count])
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(self.rows, self.definitions, self.is_whole, self.model.objective)
+
+    @cached_property
+    def nonlinear(self) -> Flags:
+        """The atoms of products and functions."""
+        flags = np.zeros(self.column_count, dtype=bool)
+        flags[self.atoms.take(np.flatnonzero(self.definitions.operations)).values] = True
+        return flags
+
+    def point(self, values: Floats) -> Floats:
+        return self.centre + values[: len(self.centre)]
+
+    def values(self, x: Floats) -> Floats:
+        """Of the columns at a point."""
+        values = (self.model.tape.evaluate(x)[0] - np.append(self.centre, self._node_zeros)).tolist()
+        first = len(values)
+        with np.errstate(all="ignore"):
+            for j, (operation, a, b, p) in enumerate(
+                zip(*(v[first:].tolist() for v in self.definitions)), first
+            ):
+                if operation:
+                    values.append(values[a] * values[b] if operation == PRODUCT else np.power(values[a], p))
+                else:
+                    values.append(math.fsum(values[i] * c for i, c in zip(*self.forms[j])))
+        return np.nan_to_num(values, posinf=0.0, neginf=0.0)
+
+    @cached_property
+    def _node_zeros(self) -> Floats:
+        return np.zeros(len(self.model.graph.operations))
+
+    def slots(self, lower: Floats, upper: Floats) -> Box:
+        """The exact box of the model's slots."""
+        count = self.model.graph.slot_count
+        box = exact_box(lower[:count], upper[:count])
+        for i in np.flatnonzero(self.centre).tolist():
+            shift = exact(float(self.centre[i]))
+            box[i] = box[i][0] + shift, box[i][1] + shift
+        return box
+
+
+def outward(box: Box) -> tuple[Floats, Floats]:
+    lower, upper = [rounded_down(low) for low, _ in box], [-rounded_down(-high) for _, high in box]
+    return np.array(lower, dtype=float), np.array(upper, dtype=float)

@@ -1,0 +1,1 @@
+"""The methods that offer tasks to the scheduler. strategy.py lists them."""

@@ -1,0 +1,42 @@
+"""Turns for the trees that grow. The one that seems nearer to its end gets most of the effort."""
+
+import math
+
+from ..scheduler import Candidate
+from ..state import State
+from ..tree.growth import FIRST_TURN, Growth
+
+# A turn takes this share of the effort so far, up to so many estimated seconds.
+TURN_SHARE, LONGEST_TURN = 0.25, 2.0
+# The effort of the tree that seems further from its end, beside 1 for the other.
+TRAILING = 0.2
+# A young tree trails if its gap is this many times the other's.
+FAR_BEHIND = 30.0
+
+
+class Trees:
+    def candidate(self, state: State) -> Candidate | None:
+        has_work = any(growth.tree.has_work(state.incumbent.target) for growth in state.growing)
+        return Candidate(_turn) if has_work or state.workers.is_busy else None
+
+
+def _turn(state: State) -> None:
+    incumbent = state.incumbent
+    state.workers.wait(state.report, lambda tree: not tree.has_work(incumbent.target))
+    growing = [growth for growth in state.growing if growth.tree.has_work(incumbent.target)]
+    if not growing:
+        state.workers.wait(state.report)
+    elif not state.is_closed:
+        seconds = min(max(FIRST_TURN, TURN_SHARE * state.budget.work), LONGEST_TURN)
+        state.grow(_due(growing, incumbent.target), seconds)
+
+
+def _due(growing: list[Growth], target: float) -> Growth:
+    if len(growing) == 1:
+        return growing[0]
+    ends = [growth.projected_end() for growth in growing]
+    if math.isnan(sum(ends)):  # too early to tell, unless one gap is far wider
+        gaps = [target - growth.tree.bound for growth in growing]
+        ends = gaps if max(gaps) > FAR_BEHIND * min(gaps) else ends
+    weights = [TRAILING if own > other else 1.0 for own, other in zip(ends, ends[::-1])]
+    return min(zip(growing, weights), key=lambda pair: pair[0].tree.work / pair[1])[0]

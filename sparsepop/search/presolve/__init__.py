@@ -1,0 +1,1 @@
+"""Smaller models that stand for the given one."""

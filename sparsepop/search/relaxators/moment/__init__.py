@@ -1,0 +1,1 @@
+"""The moment relaxation of a box: one relaxator, and the plans that it follows."""

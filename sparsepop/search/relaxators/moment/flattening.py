@@ -1,0 +1,293 @@
+"""A box's problem multiplied out in a frame, for the moment relaxation, and the proof that its duals give."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ....conic.reduction.arrows import arrow_root
+from ....model.flat import ConstraintTable, FlatProblem
+from ....model.model import Model
+from ....model.table import PolynomialTable
+from ....model.terms import Terms
+from ....moment.assembly import MomentSdp
+from ....moment.build import build
+from ....moment.multipliers import equality_multipliers, gram_blocks
+from ....moment.options import RelaxOptions
+from ....proof.records import Step
+from ....proof.verifier.conditions import SMALL_FRACTION, Statement, View
+from ....proof.verifier.exact import Box, Json
+from ....proof.verifier.polynomials import Ball
+from ....reformulate.change import Change
+from ....reformulate.numbering import end_of
+from ....support.arrays import Flags, Floats
+from ...lifted.geometry import (
+    angle_conditions,
+    arrows_of,
+    cones_of,
+    discs_of,
+    matrix_condition,
+    squared_arrows,
+)
+from ...lifted.working_copy import outward
+from ...structure import Structure
+from ...tree.node import Node
+
+# An atom this narrow beside its ends, or its first width, is relaxed as fixed. Proofs keep its interval.
+NARROW = 1e-11
+# A bound this many scales from the centre harms the solver's accuracy more than it helps.
+FAR_BOUND = 1e3
+# Parts of a Gram matrix below this, in the scaled objective's units, change no digit of a bound.
+NEGLIGIBLE = 1e-17
+# About the origin, an atom that reaches beyond this is scaled to reach 1.
+FAR_REACH = 4.0
+
+
+class ConeUse(Enum):
+    SQUARED = auto()  # beside a cone its square, which suits a high order or a tree
+    PLAIN = auto()  # no squares, and a bound on a sum of squares as a cone, which keeps the order at 1
+    ALONE = auto()  # as PLAIN, and a norm or an absolute value may lie above its true value
+
+
+class Frame(Enum):
+    BOX = auto()  # each bounded atom from 0 to 1
+    FITTED = auto()  # as BOX, with the free atoms scaled to even out the coefficients
+    CENTRED = auto()  # about the best point, and without far bounds
+    ORIGIN = auto()  # about zero, where a product stays one term and large coefficients do not have to cancel
+
+
+@dataclass(frozen=True, eq=False)
+class Flattening:
+    """Variable i of `flat` is `(slot atoms[i] - shift[i]) / scale[i]`. The model's variables come first."""
+
+    statement: Statement
+    model: Model
+    slots: Box
+    kept: list[int]
+    atoms: list[int]
+    lower: Floats  # of the atoms' slots, without those that are left out
+    upper: Floats
+    shift: Floats
+    scale: Floats
+    fixed: Flags
+    is_bounded: bool  # whether the box is, in the atoms that occur
+    cones: ConeUse
+    nonlinear: Flags  # which atoms are in products or functions
+
+    @classmethod
+    def of(
+        cls,
+        node: Node,
+        statement: Statement,
+        kept: list[int],
+        centre: Floats | None,
+        cones: ConeUse = ConeUse.SQUARED,
+    ) -> "Flattening":
+        """Without a centre, which has a value for each slot, each bounded atom runs from 0 to 1."""
+        model, slots = node.lifted.model, node.slots
+        functions = [slot for slot, own in statement.nodes.items() if own.operation != "sum"]
+        atoms = [*range(model.variable_count), *sorted({*kept, *functions})]
+        lower, upper = outward([slots[atom] for atom in atoms])
+        width, nearest = upper - lower, np.clip(0.0, lower, upper)
+        used = np.bincount(model.graph.nodes.factors, minlength=len(slots))[atoms] > 0
+        first = np.append(model.upper - model.lower, np.ones(len(atoms) - model.variable_count))
+        fixed = (width <= NARROW * np.maximum(np.abs(nearest), np.minimum(first, 1.0))) | ~used
+        if centre is None:
+            shift = np.where(np.isfinite(width), lower, nearest)
+            scale = np.where(np.isfinite(width), width, np.maximum(1.0, np.abs(shift)))
+        else:
+            shift = np.clip(centre[atoms], lower, upper)
+            scale = np.minimum(width, np.maximum(1.0, np.abs(shift)))
+            lower = np.where(shift - lower > FAR_BOUND * scale, -math.inf, lower)
+            upper = np.where(upper - shift > FAR_BOUND * scale, math.inf, upper)
+        shift = np.where(fixed, np.clip(np.rint(nearest), lower, upper), shift)
+        scale, is_bounded = np.where(fixed, 1.0, scale), bool(np.isfinite(width[used]).all())
+        return cls(
+            statement, model, slots, kept, atoms, lower, upper, shift, scale, fixed, is_bounded, cones,
+            node.lifted.nonlinear[atoms],
+        )  # fmt: skip
+
+    @cached_property
+    def view(self) -> View:
+        return View(self.statement, self.kept, self._frame(self.shift, self.scale))
+
+    @cached_property
+    def conditions(self) -> list[list[Any]]:
+        """One for each constraint of `flat`."""
+        statement, found = self.statement, []
+        sizes = {number: math.isqrt(2 * len(slots)) for number, slots in statement.matrices.items()}
+        implied = {statement.matrices[k][i * (i + 3) // 2] for k, side in sizes.items() for i in range(side)}
+        cones, is_squared = cones_of(statement), self.cones is ConeUse.SQUARED
+        discs = {} if is_squared else discs_of(statement, self.model)
+        for slot, node in statement.nodes.items():
+            low, high = statement.box[slot]
+            if low == 0 and (high == 0 or slot not in implied):
+                found.append(discs.get(slot, ["at" if high == 0 else "above", slot, 0]))
+            is_short = max(map(abs, node.parameter.as_integer_ratio())) <= SMALL_FRACTION
+            is_loose = self.cones is ConeUse.ALONE and slot in cones
+            if node.operation in ("power", "abs") and is_short and not is_loose:
+                found.append(["defined", slot])
+        found += [["defined", slot] for slot in self.kept]
+        found += [["cone", slot] for slot in cones]
+        found += angle_conditions(statement, self.slots)
+        found += [matrix_condition(self.model, number) for number in statement.matrices]
+        found += squared_arrows(statement, self.model) if is_squared else []
+        whole = [i for i, is_integer in enumerate(statement.integer) if is_integer]
+        return found + [
+            ["whole", i, float(self.lower[i])] for i in whole if self.upper[i] - self.lower[i] == 1
+        ]
+
+    @cached_property
+    def flat(self) -> FlatProblem:
+        parts = [self.view.condition(condition, self.slots) for condition in self.conditions]
+        # An arrow matrix holds a few polynomials many times.
+        balls = {id(entry): entry for _, entries in parts for entry in entries}
+        places = {key: place for place, key in enumerate(balls)}
+        chosen = np.array([places[id(entry)] for _, entries in parts for entry in entries], dtype=np.int64)
+        constraints = ConstraintTable(
+            PolynomialTable.from_terms(map(self._terms, balls.values())).take(chosen),
+            np.array([equality for equality, _ in parts], dtype=bool),
+            np.array([math.isqrt(2 * len(entries)) for _, entries in parts], dtype=np.int64),
+        )
+        objective = PolynomialTable.from_terms([self._terms(self.view.ball(self.statement.objective))])
+        lower, upper = (
+            np.where(self.fixed, 0.0, (end - self.shift) / self.scale) for end in (self.lower, self.upper)
+        )
+        return FlatProblem(objective, constraints, lower, upper)
+
+    @cached_property
+    def _places(self) -> dict[int, int]:
+        return {atom: i for i, (atom, fixed) in enumerate(zip(self.atoms, self.fixed.tolist())) if not fixed}
+
+    def _terms(self, ball: Ball) -> Terms:
+        """Without fixed atoms, and without what is only the rounding of data that cancel."""
+        places, radius, terms = self._places, ball.radius, {}
+        for monomial, value in ball.middle.items():
+            if abs(value) > radius.get(monomial, 0) and None not in (own := tuple(map(places.get, monomial))):
+                terms[own] = float(value)
+        return terms  # type: ignore[return-value]
+
+    def slot_values(self, z: Floats) -> Floats:
+        return self.shift + self.scale * z
+
+    def sdp(self, order: int, options: RelaxOptions, frame: Frame) -> MomentSdp:
+        change = None if frame is Frame.FITTED else Change.identity(len(self.atoms))
+        if frame is Frame.ORIGIN:
+            reach = np.maximum(-self.flat.lower, self.flat.upper)
+            change = Change(np.zeros(len(reach)), np.where((reach > FAR_REACH) & self.nonlinear, reach, 1.0))
+        return build(self.flat, order, options, change)
+
+    def rounding(self, sdp: MomentSdp, moments: Floats) -> float:
+        """Each coefficient is the nearest double, which the evidence for a numerical bound allows for."""
+        return 0.0
+
+    def proof(self, sdp: MomentSdp, duals: Floats, empty: bool) -> tuple[Json, View]:
+        """The bounds on single moments are left out: the verifier takes the residual's range instead."""
+        change = sdp.prepared.change
+        scale = np.where(change.scale, change.scale, 1.0)
+        is_same = not change.shift[change.kept].any() and (scale == 1).all()
+        frame = (
+            self._frame(self.shift, self.scale)
+            if is_same
+            else self._frame(self.slot_values(change.shift), self.scale * scale)
+        )
+        unit = 1 / (float(np.abs(duals).max(initial=0.0)) or 1.0) if empty else sdp.program.unit
+        terms = list(self._multiples(sdp, duals * unit, NEGLIGIBLE * (1.0 if empty else unit)))
+        terms = [self._without_idle(term) for term in terms] if empty else terms
+        view = self.view if is_same else View(self.statement, self.kept, frame)
+        return {"kept": self.kept, "frame": frame, "empty": empty, "terms": terms}, view
+
+    def _without_idle(self, term: Json) -> Json:
+        """A ray has only noise on the atoms that no constraint holds, and they may have no bounds."""
+        if "basis" not in term:
+            return term
+        is_kept = [self._constrained.issuperset(monomial) for monomial in term["basis"]]
+        key = "factor" if "factor" in term else "coefficients"
+        return {**term, key: (np.array(term[key]) * is_kept).tolist()}
+
+    @cached_property
+    def _constrained(self) -> set[int]:
+        return {self.atoms[i] for i in np.unique(self.flat.constraints.entries.factors).tolist()}
+
+    @cached_property
+    def _arrows(self) -> set[tuple[str, int]]:
+        return {("matrix", number) for number in arrows_of(self.model)}
+
+    def _frame(self, shift: Floats, scale: Floats) -> list[list[Any]]:
+        triples = zip(self.atoms, shift.tolist(), scale.tolist())
+        return [[atom, a, b] for atom, a, b in triples if a or b != 1]
+
+    def _multiples(self, sdp: MomentSdp, duals: Floats, negligible: float) -> Iterator[Json]:
+        atoms = np.array(self.atoms)[sdp.prepared.change.kept].tolist()
+        for origin, terms in equality_multipliers(sdp, duals):
+            of, factor = self._origin(*origin)
+            basis = [[atoms[i] for i in monomial] for monomial in terms]
+            yield {"of": of, "basis": basis, "coefficients": [factor * c for c in terms.values()]}
+        for origin, monomials, components, gram in gram_blocks(sdp, duals):
+            of, factor = self._origin(*origin)
+            if monomials == [()] and not components[0]:
+                if gram[0, 0] > negligible:
+                    yield {"of": of, "weight": factor * float(gram[0, 0])}
+                continue
+            is_cone = len(of) == 1 and (of[0][0] in ("cone", "disc") or tuple(of[0][:2]) in self._arrows)
+            is_cone &= not any(monomials) and not components[0]
+            if len(root := math.sqrt(factor) * _root(gram, is_cone, negligible)):
+                basis = [[atoms[i] for i in monomial] for monomial in monomials]
+                yield {"of": of, "basis": basis, "rows": components.tolist(), "factor": root.tolist()}
+
+    def _origin(self, numbers: tuple[int, ...], factor: float) -> tuple[list[list[Any]], float]:
+        """The conditions with these numbers in `flat`, whose bounds are the slots' over their scale."""
+        of = []
+        for number in numbers:
+            if (end := end_of(number, len(self.conditions))) is None:
+                of.append(self.conditions[number])
+            else:
+                i, is_upper = end
+                of.append(
+                    [
+                        ("above", "below")[is_upper],
+                        self.atoms[i],
+                        float((self.lower, self.upper)[is_upper][i]),
+                    ]
+                )
+                factor /= float(self.scale[i])
+        return of, factor
+
+
+@dataclass(eq=False)
+class Flattener:
+    """Multiplies one model out in the same atoms on any box. Plans share it, and so its last flattening."""
+
+    structure: Structure
+    kept: list[int]
+    cones: ConeUse = ConeUse.SQUARED
+    last_step: Step | None = None  # the latest proof from the last flattening
+    _last: tuple[Any, Flattening] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"last_step": None, "_last": None}
+
+    def of(self, node: Node, frame: Frame, best: Floats | None = None) -> Flattening:
+        model, centre = self.structure.model, None
+        if frame is Frame.ORIGIN:
+            centre = np.zeros(model.graph.slot_count)
+        elif frame is Frame.CENTRED and best is not None:
+            centre = model.tape.evaluate(best)[0]
+        box = np.delete([node.lower, node.upper], model.objective, axis=1)
+        key = node.lifted, box.tobytes(), None if centre is None else centre.tobytes()
+        if self._last is None or self._last[0] != key:
+            flattening = Flattening.of(node, self.structure.statement, self.kept, centre, self.cones)
+            self._last, self.last_step = (key, flattening), None
+        return self._last[1]
+
+
+def _root(gram: Floats, is_cone: bool, negligible: float) -> Floats:
+    """The rows of an R with R'R = `gram`. On an arrow matrix, one row has the same effect."""
+    if is_cone:
+        return arrow_root(gram.trace()[None], 2 * gram[None, 1:, 0])[: int(gram.trace() > negligible)]
+    values, vectors = np.linalg.eigh(gram)
+    return (vectors[:, values > negligible] * np.sqrt(values[values > negligible])).T

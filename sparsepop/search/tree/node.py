@@ -1,0 +1,113 @@
+"""A box of the search, and the steps that led to it from its parent's."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...model.model import Model
+from ...proof.records import Step
+from ...proof.statement import slot_box
+from ...proof.verifier.exact import Box
+from ...support.arrays import Floats
+from ..lifted.working_copy import Lifted, outward
+
+
+class Split(NamedTuple):
+    column: int
+    value: float
+    prefers_upper: bool = False
+    distances: tuple[float, float] = (0.0, 0.0)  # how far each half is from the relaxed point
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    """It holds every feasible point of its part of the problem whose value is at most the cutoff.
+
+    The box is that of the columns of `lifted`. The objective is one of them, and its lower end is the bound.
+    """
+
+    lifted: Lifted
+    lower: Floats
+    upper: Floats
+    steps: list[Step] = field(default_factory=list)
+    states: dict[str, Any] = field(
+        default_factory=dict
+    )  # what each relaxator hands down; never changed in place
+    origin: tuple[Split, bool, float] | None = None  # the parent's split, which half this is, and its bound
+    depth: int = 0
+    is_empty: bool = False
+    is_proved: bool = True  # False once a numerical step has shaped the box
+    estimate: float = (
+        -math.inf
+    )  # a numerical bound that stays beside the proved one, in case that falls short
+
+    @classmethod
+    def first(cls, model: Model) -> "Node":
+        return cls(Lifted.of_slots(model), *slot_box(model))
+
+    @property
+    def bound(self) -> float:
+        return math.inf if self.is_empty else float(self.lower[self.lifted.model.objective])
+
+    @property
+    def slots(self) -> Box:
+        """The exact box of the model's slots, for a proof."""
+        return self.lifted.slots(self.lower, self.upper)
+
+    @property
+    def variable_box(self) -> tuple[Floats, Floats]:
+        """In the model's own variables, to the nearest doubles."""
+        model = self.lifted.model
+        lower, upper = (
+            np.clip(self.lifted.point(end), model.lower, model.upper) for end in (self.lower, self.upper)
+        )
+        return lower, upper
+
+    @property
+    def is_bounded(self) -> bool:
+        """In the variables that occur."""
+        return bool(np.isfinite(self.upper - self.lower)[self.lifted.model_variables].all())
+
+    def holds(self, x: Floats | None) -> bool:
+        lower, upper = self.variable_box
+        return x is not None and bool(((lower <= x) & (x <= upper)).all())
+
+    def copy(self) -> "Node":
+        return Node(
+            self.lifted, self.lower.copy(), self.upper.copy(), list(self.steps), dict(self.states),
+            self.origin, self.depth, self.is_empty, self.is_proved, self.estimate,
+        )  # fmt: skip
+
+    def half(self, split: Split, upper: bool) -> "Node":
+        half = Node(
+            self.lifted, self.lower.copy(), self.upper.copy(), [], dict(self.states),
+            (split, upper, self.bound), self.depth + 1, False, self.is_proved,
+        )  # fmt: skip
+        is_whole = self.lifted.is_whole[split.column]
+        if upper:
+            half.lower[split.column] = math.ceil(split.value) if is_whole else split.value
+        else:
+            half.upper[split.column] = math.floor(split.value) if is_whole else split.value
+        return half
+
+    def raise_bound(self, bound: float, step: Step | None) -> None:
+        """Without a step the bound is numerical."""
+        if bound > self.bound:
+            objective = self.lifted.model.objective
+            self.is_empty = bound == math.inf or bool(bound > self.upper[objective])
+            self.lower[objective] = min(bound, self.upper[objective], np.finfo(float).max)
+            self.is_proved &= step is not None
+            self.steps += [step] if step else []
+
+    def restate(self) -> None:
+        """The verifier's box may be smaller than this one. Some steps need the two to be the same."""
+        self.steps.append(("restate", self.lower.copy(), self.upper.copy()))
+
+    def move_to(self, lifted: Lifted, step: Any, box: Box) -> None:
+        """Go on in another working copy."""
+        if self.steps:
+            self.restate()
+        self.steps.append(("recast", step))
+        self.lifted, self.states, (self.lower, self.upper) = lifted, {}, outward(box)

@@ -1,0 +1,1 @@
+"""Paths along which the objective falls without end."""

@@ -1,0 +1,151 @@
+"""Guessing a ray, a curve or a pole along which the objective falls without end."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from ..._core.graph.python.functions import Operation
+from ...model.model import Model
+from ...model.table import PolynomialTable
+from ...proof.curves import Curve
+from ...support.arrays import Floats
+from ...support.errors import InputError
+
+MOST_AXES, MOST_POLES, SECANT_STEPS = 60, 20, 30
+
+
+def curves(model: Model, x: Floats, heading: Floats | None, has_valleys: bool) -> Iterator[Curve]:
+    least, most = -np.isinf(model.lower).astype(float), np.isinf(model.upper).astype(float)
+    small = np.abs(x) < 1e-3 * np.abs(x).max(initial=0.0)
+    guesses = (
+        x,
+        np.where(small, x, 0.0),
+        np.rint(x),
+        np.where(small, 0.0, x),
+        np.zeros(len(x)),
+        np.ones(len(x)),
+    )
+    bases = list(
+        {(base := np.clip(guess, model.lower, model.upper)).tobytes(): base for guess in guesses}.values()
+    )
+    yield from _poles(model, x)
+    if not (most - least).any():
+        return
+    for far in (x,) if heading is None else (heading, x):
+        yield from _monomial_curves(model, far)
+        if top := np.abs(far * (most - least > 0)).max():
+            for digits in (1, 3, 16):
+                direction = np.clip(np.round(far / top, digits), least, most)
+                whole = np.rint(direction * 10 ** min(digits, 6)) if model.integer.any() else direction
+                yield from (Curve(base, whole, np.ones(len(x))) for base in bases)
+    yield from (
+        Curve(base, direction, np.ones(len(x))) for direction in _linear_rays(model, x) for base in bases[:2]
+    )
+    axes = [(i, end) for i in np.argsort(-np.abs(x)).tolist() for end in (least[i], most[i]) if end]
+    for base, along_valleys in [*((base, False) for base in bases), *[(x, True)] * has_valleys]:
+        for i, end in axes[:MOST_AXES]:
+            yield Curve(base, end * np.eye(1, len(x), i)[0], np.ones(len(x)), along_valleys)
+
+
+def _monomial_curves(model: Model, far: Floats) -> Iterator[Curve]:
+    """Each variable as a power of t, if they grow or shrink at different rates."""
+    if (top := np.abs(far).max(initial=0.0)) < 1e3:
+        return
+    for fastest in (1, 2, 3, 4):
+        t = top ** (1 / fastest)
+        exponents = np.where(far == 0, 0.0, np.rint(np.log(np.abs(far) + 1e-300) / np.log(t)))
+        exponents[np.isfinite(model.upper - model.lower) & (exponents > 0)] = 0
+        for digits in (0, 2):
+            direction = np.where(exponents == 0, 0.0, np.round(far / t**exponents, digits))
+            yield Curve(np.where(exponents == 0, far, 0.0), direction, exponents)
+
+
+def _linear_rays(model: Model, x: Floats) -> Iterator[Floats]:
+    """By LP, among the directions along which the constraints are linear and the objective does not bend."""
+    try:
+        objective, constraints = model.expanded()
+    except InputError:
+        return
+    table = PolynomialTable.stack([objective, constraints.entries])
+    least, most = -np.isinf(model.lower).astype(float), np.isinf(model.upper).astype(float)
+    curved = table.keep_terms(table.term_degrees > 1 + (table.term_owners == 0)).factors
+    least[curved] = most[curved] = 0.0
+    if not (most - least).any() or (model.sides > 1).any():
+        return
+    linear, products = (
+        table.keep_terms(table.term_degrees == 1),
+        objective.keep_terms(objective.term_degrees == 2),
+    )
+    slopes = csr_array((linear.coefficients, (linear.term_owners, linear.factors)), (len(table), len(x)))
+    half = csr_array((products.coefficients, products.factors.reshape(-1, 2).T), (len(x), len(x)))
+    rows, units = _balanced(csr_array(vstack([slopes, half + half.T])))
+    highs, start = highspy.Highs(), rows.indptr[1]
+    highs.setOptionValue("output_flag", False)
+    highs.addVars(len(x), least, most)
+    highs.changeColsCost(int(start), rows.indices[:start], rows.data[:start])
+    tops = np.append(np.where(model.equality, 0.0, np.inf), np.zeros(len(x)))
+    entries = rows.indptr[1:-1] - start, rows.indices[start:], rows.data[start:]
+    highs.addRows(len(tops), np.zeros(len(tops)), tops, rows.nnz - int(start), *entries)
+    highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal and highs.getObjectiveValue() < 0:
+        direction = units * np.array(highs.getSolution().col_value)
+        yield (direction := direction / np.abs(direction).max())
+        # Whole, if its ratios are fractions of small numbers.
+        denominators = (Fraction(d).limit_denominator(10**5).denominator for d in np.unique(direction)[:50])
+        yield np.rint(direction * min(math.lcm(*denominators), 720720 * 10**6))
+
+
+def _balanced(rows: csr_array) -> tuple[csr_array, Floats]:
+    """With the largest entry of each row and column near 1, and the powers of two that scale the columns."""
+    rows, units = rows.astype(float), np.ones(rows.shape[1])
+    for axis in (1, 0) * 3:
+        sizes = abs(rows).max(axis=axis).toarray().ravel()
+        scales = np.exp2(-np.rint(np.log2(np.where(sizes > 0, sizes, 1.0))))
+        rows.data *= np.repeat(scales, np.diff(rows.indptr)) if axis else scales[rows.indices]
+        units *= 1.0 if axis else scales
+    return rows, units
+
+
+def _poles(model: Model, x: Floats) -> Iterator[Curve]:
+    """Move one variable to where a denominator vanishes, by secant steps and to a round number."""
+    graph, count = model.graph, model.variable_count
+    for k in np.flatnonzero((graph.operations == Operation.POWER) & (graph.parameters < 0))[
+        :MOST_POLES
+    ].tolist():
+        argument = graph.terms[k][0][1][0]
+        for i in _variables_of(model, argument)[:4]:
+            step = np.eye(1, count, i)[0]
+            root = _root(model, x, i, argument)
+            for place in dict.fromkeys((0.0, round(root, 9), round(float(x[i]), 3), root)):
+                if model.lower[i] <= place <= model.upper[i] and np.isfinite(place):
+                    base = np.where(step, place, x)
+                    yield from (Curve(base, sign * step, -step) for sign in (1.0, -1.0))
+
+
+def _root(model: Model, x: Floats, i: int, slot: int) -> float:
+    """The value of variable i at which the slot vanishes, if secant steps from x get there."""
+    point, before, at_before = x.copy(), float(x[i]), float(model.tape.evaluate(x)[0][slot])
+    point[i] += 1e-6 * (abs(before) or 1.0)
+    for _ in range(SECANT_STEPS):
+        place, value = float(point[i]), float(model.tape.evaluate(point)[0][slot])
+        if not abs(value - at_before) > 0:
+            break
+        point[i] = place - value * (place - before) / (value - at_before)
+        before, at_before = place, value
+        if not model.lower[i] <= point[i] <= model.upper[i]:
+            return float(np.clip(point[i], model.lower[i], model.upper[i]))
+    return float(point[i])
+
+
+def _variables_of(model: Model, slot: int) -> list[int]:
+    seen, waiting = {slot}, [slot]
+    while waiting:
+        if (top := waiting.pop()) >= model.variable_count:
+            new = {f for _, factors in model.graph.terms[top - model.variable_count] for f in factors} - seen
+            seen |= new
+            waiting += new
+    return sorted(i for i in seen if i < model.variable_count)
