@@ -4,6 +4,7 @@ from math import inf, nextafter
 from sys import float_info
 from typing import Any
 
+import gmpy2
 from gmpy2 import mpq
 
 Number = Any  # a rational, or an infinite float
@@ -13,6 +14,7 @@ Json = dict[str, Any]
 
 EVERYTHING, NOTHING = (-inf, inf), (inf, -inf)
 ZERO, ONE = mpq(0), mpq(1)
+_SHORT = gmpy2.context(precision=53, emin=-1100, emax=1100, round=gmpy2.RoundDown)
 
 
 class Rejected(Exception):
@@ -28,10 +30,27 @@ def require(condition: object, reason: str) -> None:
         raise Rejected(reason)
 
 
+# What Python raises on data of the wrong shape.
+FAULTS = Rejected, LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError
+
+
+def placed(error: Exception, place: str, form: str) -> Rejected:
+    """One of FAULTS, as a refusal that names the place, and the cause or the form that was expected."""
+    if isinstance(error, Rejected):
+        return Rejected(f"{place}: {error}")
+    if isinstance(error, KeyError):
+        return Rejected(f"{place}: the key {error.args[0]!r:.40} is missing")
+    return Rejected(f"{place}: it is malformed; the form is {form}")
+
+
 def finite(number: Any) -> Number:
     if not (isinstance(number, float) or type(number) is int) or not abs(number) <= float_info.max:
         raise Rejected(f"{number!r:.40} is not a finite number")
     return mpq(*number.as_integer_ratio())
+
+
+def end_of(number: Any, infinity: float) -> Number:
+    return infinity if number is None else finite(number)
 
 
 def index(number: Any, count: int) -> int:
@@ -47,6 +66,12 @@ def rounded_down(value: Number) -> float:
     except OverflowError:
         nearest = inf if value > 0 else -inf
     return nextafter(nearest, -inf) if nearest > value else nearest
+
+
+def shortened(value: Number) -> Number:
+    """Rounded down to 53 bits, so that digits do not pile up from step to step."""
+    short = gmpy2.mpfr(value, 0, _SHORT)
+    return mpq(short) if short > -inf else -inf
 
 
 def product(a: Interval, b: Interval) -> Interval:

@@ -27,6 +27,7 @@ from .exact import (
     negated,
     require,
     rounded_down,
+    whole_power,
 )
 
 # The range of exponents is a little wider than that of doubles, so that no rational has many digits.
@@ -165,16 +166,35 @@ class Mirrored(Function):
 def _power(p: Number) -> Monotone:
     """On t >= 0."""
 
-    def root(context: Any, value: Any) -> Any:
-        ends = [context.pow(value, _real(1 / p, own)) for own in (DOWN, UP)]
-        return min(ends) if context is DOWN else max(ends)
-
     def place(slope: Number) -> Any:
         with gmpy2.context(precision=192):  # whose exponents are wide enough for any quotient of doubles
             return mpfr(slope / p) ** mpfr(1 / (p - 1)) if slope / p > 0 and p != 1 else None
 
-    exponent, last_slope = _real(p), inf if p > 1 else ONE if p == 1 else ZERO
-    return Monotone(lambda c, t: c.pow(t, exponent), root, place, NONNEGATIVE, last_slope, p > 0)
+    last_slope = inf if p > 1 else ONE if p == 1 else ZERO
+    return Monotone(_raised(p), _raised(1 / p), place, NONNEGATIVE, last_slope, p > 0)
+
+
+def _raised(p: Number) -> Rounded:
+    exponents = {_real(p, DOWN), _real(p, UP)}
+    return lambda context, t: (min if context is DOWN else max)([context.pow(t, own) for own in exponents])
+
+
+class Square(Function):
+    """The commonest power, in rationals alone but for its root."""
+
+    def image(self, a: Interval) -> Interval:
+        return whole_power(a, 2)
+
+    def preimage(self, a: Interval, value: Interval) -> Interval:
+        low, high = whole_power(a, 2)
+        if value[0] <= low and high <= value[1]:
+            return a
+        root = _range(_mpfr("sqrt"), meet(value, NONNEGATIVE), True) if value[1] >= 0 else NOTHING
+        return hull(meet(a, root), meet(a, negated(root)))
+
+    def least_offset(self, a: Interval, sign: int, slope: Number) -> Number:
+        places = [min(max(slope / 2, a[0]), a[1])] if sign > 0 else a
+        return min([t * (sign * t - slope) for t in places])
 
 
 class Xlogx(Function):
@@ -283,6 +303,7 @@ class Arccosine(Function):
         return sign * PI / 2 - MARGIN + function_of("asin").least_offset(a, -sign, slope)
 
 
+SQUARE = Square()
 LOG = Monotone(_mpfr("log"), _mpfr("exp"), lambda s: 1 / s if s > 0 else None)
 _EXP = Monotone(_mpfr("exp"), _mpfr("log"), lambda s: NEAR.log(_real(s)) if s > 0 else None, EVERYTHING, inf)
 _COSH = Monotone(_mpfr("cosh"), _mpfr("acosh"), lambda s: NEAR.asinh(_real(s)), last_slope=inf)
@@ -313,6 +334,6 @@ def function_of(name: str, parameter: Any = 1) -> Function:
         require(name in FUNCTIONS, f"{name!r:.40} is no known function")
         return FUNCTIONS[name]
     require(p := mpq(parameter), "an exponent is 0")
-    if name == "power" and p.denominator != 1:
-        return _power(p)
+    if name == "power" and (p == 2 or p.denominator != 1):
+        return SQUARE if p == 2 else _power(p)
     return Mirrored(_power(p), 1 if name == "power" and p % 2 == 0 else -1)

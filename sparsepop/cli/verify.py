@@ -2,7 +2,11 @@
 
 import argparse
 import math
+import sys
+import warnings
 from typing import Any
+
+from sparsepop_check.claims import claim_text
 
 from .. import power
 from ..api.verification import verify
@@ -26,16 +30,19 @@ def run(arguments: argparse.Namespace) -> int:
     problem = power.problem(power.read_case(arguments.file)) if is_case else load_problem(arguments.file)
     record: dict[str, Any] = {"problem": arguments.file, "maximize": problem.maximize}
     try:
-        bound = verify(problem, arguments.certificate)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            bound = verify(problem, arguments.certificate)
     except CertificateError as error:
         record |= {"verified": False, "reason": str(error)}
         text = f"rejected: {printable(str(error))}"
     else:
-        record |= {"verified": True, "bound": bound, "infeasible": math.isinf(bound)}
-        claim = (
-            f"the maximum is at most {bound!r}" if problem.maximize else f"the minimum is at least {bound!r}"
-        )
-        text = "verified: " + ("the problem is infeasible" if math.isinf(bound) else claim)
+        is_infeasible = bound == (-math.inf if problem.maximize else math.inf)
+        record |= {"verified": True, "bound": bound, "infeasible": is_infeasible}
+        text = f"verified: {claim_text(problem.maximize, bound)}"
+        for warning in caught:
+            record["warning"] = str(warning.message)
+            print(f"warning: {warning.message}", file=sys.stderr)
     if arguments.json:
         print_json(record)
     else:

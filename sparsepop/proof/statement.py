@@ -1,22 +1,17 @@
 """A model in the verifier's own terms."""
 
 import math
-from collections.abc import Hashable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from .._core.graph.python.functions import Operation
-from ..model.flat import ConstraintTable, FlatProblem
 from ..model.graph import Graph
 from ..model.model import Model
 from ..model.table import PolynomialTable
-from ..model.terms import Terms
 from ..support.arrays import Floats, offsets
-from .verifier.conditions import Node, Statement, View
+from .verifier.conditions import Node, Statement
 from .verifier.exact import Box, exact
-from .verifier.version1 import Verifier
 
 NAMES = {operation.value: operation.name.lower() for operation in Operation}
 
@@ -69,33 +64,3 @@ def slot_box(model: Model) -> tuple[Floats, Floats]:
 
 def exact_box(lower: Floats, upper: Floats) -> Box:
     return list(zip(map(exact, lower.tolist()), map(exact, upper.tolist())))
-
-
-def first_verifier_of(problem: FlatProblem) -> Verifier:
-    """Version 1 is about the problem multiplied out."""
-    box = exact_box(problem.lower, problem.upper)
-    return Verifier(problem.objective.to_terms()[0], _listed(problem.constraints), box)
-
-
-def unrounded_verifier_of(problem: FlatProblem, model: Model) -> Verifier | None:
-    """The same with the model's formulas multiplied out exactly. None if that changes nothing."""
-    view, (objective, constraints) = View(statement_of(model)), model.expanded()
-    slots = [model.entries[first:end].tolist() for first, end in pairwise(model.entry_start.tolist())]
-    rounded = [(None, objective.to_terms()), *_listed(constraints)]
-    exact = {
-        _key(*part): [view.ball(slot).middle for slot in own]
-        for part, own in zip(rounded, [[model.objective], *slots])
-    }
-    given: list[Any] = [(None, problem.objective.to_terms()), *_listed(problem.constraints)]
-    mended = [(equality, exact.get(_key(equality, entries), entries)) for equality, entries in given]
-    box = exact_box(problem.lower, problem.upper)
-    return None if mended == given else Verifier(mended[0][1][0], mended[1:], box)
-
-
-def _listed(table: ConstraintTable) -> list[tuple[bool, list[Terms]]]:
-    entries, spans = table.entries.to_terms(), pairwise(table.entry_start.tolist())
-    return [(equality, entries[first:end]) for equality, (first, end) in zip(table.equality.tolist(), spans)]
-
-
-def _key(equality: bool | None, entries: list[Terms]) -> Hashable:
-    return equality, *(frozenset(terms.items()) for terms in entries)

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from .conditions import LARGEST_FACTOR, MOST_CONDITIONS, gram_sums, monomial_of
-from .exact import Box, Json, Rejected, finite, index, product, require, whole_power
-from .polynomials import Monomial, Poly, times
-from .ranges import ray_supremum
+from sparsepop_check.combinations import MOST_FACTS
+from sparsepop_check.exact import FAULTS, Box, Json, finite, index, placed, require
+from sparsepop_check.facts import MOST_PAIRS_OF_FACTS
+from sparsepop_check.polynomials import Monomial, Poly, monomial_of, term_range, times
+from sparsepop_check.ranges import ray_supremum
+
+LARGEST_FACTOR = 4096
 
 
 def term_supremum(coefficient: Any, monomial: Monomial, box: Box) -> Any:
-    span = coefficient, coefficient
-    for i in set(monomial):
-        span = product(span, whole_power(box[i], monomial.count(i)))
-    return span[1]
+    return term_range((coefficient, coefficient), monomial, box)[1]
 
 
 def envelope(terms: Iterable[tuple[Monomial, Any]], pivot: int, sign: int, box: Box) -> dict[int, Any]:
@@ -83,8 +83,8 @@ class Verifier:
                 else:
                     variable, value = index(node["split"][0], len(box)), finite(node["split"][1])
                     waiting += [(cut(box, variable, upper, value), floor) for upper in (False, True)]
-            except Rejected as error:
-                raise Rejected(f"node {number}: {error}") from None
+            except FAULTS as error:
+                raise placed(error, f"node {number}", "{steps, proof, split}") from None
         require(not waiting, "the tree lacks a leaf, so a part of the box is not covered")
         return least
 
@@ -130,7 +130,7 @@ class Verifier:
         total: Poly = {}
         known: dict[int, tuple[bool, list[Poly]]] = {}
         for term in terms:
-            require(len(term["of"]) <= MOST_CONDITIONS, "a term has too many conditions")
+            require(len(term["of"]) <= MOST_FACTS, "a term has too many conditions")
             for k in term["of"]:
                 if k not in known:
                     equality, entries = self._condition(k, box, cutoff)
@@ -138,6 +138,8 @@ class Verifier:
             entries = known[term["of"][0]][1] if term["of"] else [{(): 1}]
             for k in term["of"][1:]:
                 require(len(entries) == len(known[k][1]) == 1, "a product holds a matrix constraint")
+                pairs = len(entries[0]) * len(known[k][1][0])
+                require(pairs <= MOST_PAIRS_OF_FACTS, "a product of conditions has too many terms")
                 entries = [times(entries[0], known[k][1][0])]
             is_free = any(known[k][0] for k in term["of"])
             for entry, multiplier in _multipliers(term, is_free, len(box)).items():
@@ -168,7 +170,19 @@ def _multipliers(term: Json, is_free: bool, count: int) -> dict[int, Poly]:
     factor = np.array([list(map(finite, row)) for row in term["factor"]], dtype=object).reshape(
         -1, len(basis)
     )
-    return gram_sums([factor[:, p] @ factor[:, : p + 1] for p in range(len(basis))], basis, term["rows"])
+    return _gram_sums([factor[:, p] @ factor[:, : p + 1] for p in range(len(basis))], basis, term["rows"])
+
+
+def _gram_sums(gram: list[Any], basis: list[Monomial], given_rows: Any) -> dict[int, Poly]:
+    """For each entry of a matrix condition, the part of `basis' * gram * basis` that multiplies it."""
+    rows = [index(row, 1 << 31) for row in given_rows]
+    sums: dict[int, Poly] = defaultdict(dict)
+    for p, (u, a) in enumerate(zip(basis, rows, strict=True)):
+        for q, value in enumerate(gram[p]):
+            high, low = max(a, rows[q]), min(a, rows[q])
+            entry, monomial = sums[high * (high + 1) // 2 + low], tuple(sorted(u + basis[q]))
+            entry[monomial] = entry.get(monomial, 0) + (value if p == q else 2 * value)
+    return sums
 
 
 def _substituted(p: Poly, images: dict[Monomial, Poly]) -> Poly:
