@@ -136,7 +136,7 @@ HUGE = {
 def test_a_step_that_would_take_all_memory_is_refused(name):
     problem, text, _ = certified(counts)
     with pytest.raises(sp.CertificateError, match=r"too many|too large|not an index"):
-        sp.verify(problem, json.loads(text) | {"nodes": [[[HUGE[name]], None]]})
+        sp.verify(problem, json.loads(text) | {"version": 2, "nodes": [[[HUGE[name]], None]]})
 
 
 @pytest.mark.parametrize("version", [1, 2])

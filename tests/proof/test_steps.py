@@ -5,7 +5,8 @@ import math
 import pytest
 
 import sparsepop as sp
-from sparsepop.formats.certificate import FORMAT, expansion_fingerprint, fingerprint
+from sparsepop.formats.certificate import CERTIFICATE as FORMAT
+from sparsepop.formats.certificate import expansion_fingerprint, fingerprint
 
 
 def verified(problem, bound, *steps, spacing=None):
