@@ -78,6 +78,7 @@ def _matrix(view: View, slots: Box, number: int, share: float = 0.0) -> Fact:
 
 
 def _arrow(view: View, slots: Box, number: int, share: float = 0.0) -> Fact:
+    require(number in view.statement.arrows, "a matrix is no arrow")
     top, *column = view.statement.arrows[number]
     total = view.product((top, top)) * Scalar(1.0, abs(share))
     for slot in column:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..model.meaning import MOVE, ROUNDING, confirmed_value
 from ..model.model import Model
+from ..outward.lattice import Lattice
 from ..support.arrays import Floats
-from .lattice import Lattice
+from .lattice import just_above_next_lower
 
 # A box is closed at this share of the gap, which leaves room for the margin of a numerical bound.
 CLOSING_SHARE = 0.98
@@ -103,7 +104,10 @@ class Incumbent:
         self.minimizers = [known for known in ranked if known.value <= self.value + self.tolerance]
         self.target = self.value - CLOSING_SHARE * self.tolerance
         self.cutoff = min(self.cutoff, self.value + CUTOFF_SHARE * self.tolerance)
-        if self.lattice and self.lattice.raised(lower := self.lattice.below(self.value)) >= self.target:
+        if (
+            self.lattice
+            and self.lattice.raised(lower := just_above_next_lower(self.lattice, self.value)) >= self.target
+        ):
             self.cutoff = self.target = min(self.cutoff, lower)
 
     def _are_one(self, a: Point, b: Point) -> bool:

@@ -2,14 +2,14 @@
 
 import math
 from fractions import Fraction
-from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.outward.balls import RefusedStepError
 from ..model.model import Model
-from ..proof.verifier.conditions import Statement, View
-from ..proof.verifier.exact import Rejected, exact, rounded_down
-from ..proof.verifier.tree import lattice, on_lattice
+from ..outward.lattice import Lattice, lattice_of_ball
+from ..outward.statement import Statement
+from ..outward.view import View
 from .lifted.choices import kept_within
 
 # Coefficients are read as fractions with no larger denominator.
@@ -19,17 +19,8 @@ CLOSENESS = 1e-4
 LONGEST_EXPANSION = 20_000
 
 
-class Lattice(NamedTuple):
-    spacing: float
-    offset: Any
-    error: Any
-
-    def raised(self, bound: float) -> float:
-        return rounded_down(on_lattice(exact(bound), exact(self.spacing), self.offset, self.error))
-
-    def below(self, value: float) -> float:
-        """Just above the next lower value."""
-        return value - self.spacing * (1 - 10 * CLOSENESS)
+def just_above_next_lower(lattice: Lattice, value: float) -> float:
+    return value - lattice.spacing * (1 - 10 * CLOSENESS)
 
 
 def lattice_of(model: Model, statement: Statement) -> Lattice | None:
@@ -37,17 +28,16 @@ def lattice_of(model: Model, statement: Statement) -> Lattice | None:
         return None
     try:
         objective = View(statement).ball(model.objective)
-        sizes = {abs(float(c)) for monomial, c in objective.middle.items() if monomial}
-    except (Rejected, OverflowError, TimeoutError):
+        sizes = {abs(c) for monomial, c in objective.middle.items() if monomial}
+    except (RefusedStepError, TimeoutError):
         return None
-    if not sizes or max(sizes) > 1e9 * min(sizes) or not min(sizes):
+    if not sizes or not math.isfinite(sum(sizes)) or max(sizes) > 1e9 * min(sizes):
         return None
     ratios = [Fraction(size / min(sizes)).limit_denominator(DENOMINATOR) for size in list(sizes)[:200]]
     if (parts := math.lcm(*(ratio.denominator for ratio in ratios))) > DENOMINATOR:
         return None
-    spacing = min(sizes) / parts
-    offset, error = lattice(statement, exact(spacing), objective)
-    return Lattice(spacing, offset, error) if error < CLOSENESS * spacing else None
+    lattice = lattice_of_ball(statement, objective, min(sizes) / parts)
+    return lattice if lattice.error < CLOSENESS * lattice.spacing else None
 
 
 def _has_only_integers(model: Model) -> bool:

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from ..model.model import Model
-from ..proof.statement import statement_of
-from ..proof.verifier.conditions import Statement
+from ..outward.lattice import Lattice
+from ..outward.statement import Statement
 from .centred import Centred, centred
-from .lattice import Lattice, lattice_of
+from .lattice import lattice_of
 
 # For each term, to multiply a model out for a proof. Long stretches of that cannot be stopped.
 COPY_SECONDS = 4e-5
@@ -26,7 +26,7 @@ class Structure:
 
     @cached_property
     def statement(self) -> Statement:
-        return statement_of(self.model)._replace(deadline=self.deadline)
+        return Statement(self.model, self.deadline)
 
     @cached_property
     def centred(self) -> Centred | None:

@@ -8,6 +8,7 @@ import pytest
 import sparsepop as sp
 from sparsepop.api.solve import settings_of
 from sparsepop.proof.records import Proof
+from sparsepop.proof.statement import statement_of
 from sparsepop.proof.verifier import tree
 from sparsepop.proof.verifier.columns import Columns
 from sparsepop.search.methods.linear_tree import lift
@@ -64,7 +65,7 @@ def feasible_columns(node, random):
 def replayed(node, state):
     """The verifier's box after the node's steps, or None for an empty one."""
     statement, (steps, _) = (
-        state.structure.statement,
+        statement_of(state.model),
         next(Proof(0.0, 0.0, None, [(node.steps, None)]).nodes()),
     )
     return tree._after(steps, Columns(statement, {"centre": [], "columns": []}), list(statement.box))[1]

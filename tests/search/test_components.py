@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sparsepop as sp
-from sparsepop.proof.statement import statement_of
+from sparsepop.outward.statement import Statement
 from sparsepop.search.presolve.components import components_of
 
 
@@ -62,5 +62,5 @@ def test_a_shared_row_or_function_joins_parts():
         sp.Problem(x + y * z, [x <= y]),
         sp.Problem(abs(x - y)),
     ):
-        counts.append(len(components_of(problem.model, statement_of(problem.model))))
+        counts.append(len(components_of(problem.model, Statement(problem.model))))
     assert counts == [3, 0, 0]

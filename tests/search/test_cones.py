@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import sparsepop as sp
+from sparsepop._core.outward.balls import RefusedStepError
 from sparsepop.model.flat import symmetric
 from sparsepop.model.meaning import _matrix_miss
-from sparsepop.proof.statement import statement_of
-from sparsepop.proof.verifier.conditions import View
-from sparsepop.proof.verifier.exact import Rejected
+from sparsepop.outward.conditions import fact_of
+from sparsepop.outward.statement import Statement
+from sparsepop.outward.view import View
 
 
 def at(entries, x):
@@ -36,28 +37,28 @@ def test_a_disc_holds_just_where_its_inequality_does(size):
     problem = sp.Problem(
         x.sum(), [3 * (x[0] * x[1] - 1) ** 2 + (x[2] * x[0]) ** 2 / 2 <= 2 + x[1] + x[2] ** 2]
     )
-    statement, slot = statement_of(problem.model), int(problem.model.entries[0])
-    entries = View(statement).condition(["disc", slot, size], statement.box)[1]
+    statement, slot = Statement(problem.model), int(problem.model.entries[0])
+    entries = fact_of(View(statement), statement.box, ["disc", slot, size])[1]
     assert max(len(monomial) for ball in entries for monomial in ball.middle) == 2
     points = np.random.default_rng(0).uniform(-2, 2, (200, 3))
     holds = [problem.model.judge(point).is_feasible for point in points]
     assert [np.linalg.eigvalsh(at(entries, point))[0] >= 0 for point in points] == holds and 20 < sum(
         holds
     ) < 180
-    for condition in (["disc", slot, -size], ["disc", statement.objective, size]):
-        with pytest.raises(Rejected):
-            View(statement).condition(condition, statement.box)
+    for condition in (["disc", slot, -size], ["disc", problem.model.objective, size]):
+        with pytest.raises(RefusedStepError):
+            fact_of(View(statement), statement.box, condition)
 
 
 def test_only_an_arrow_matrix_has_a_square():
     t, u, v = sp.variables("x", 3)
     matrices = [[[t, u, v], [u, t, u], [v, u, t]], [[t, u, v], [u, 2 * t, 0], [v, 0, t]]]
-    statement = statement_of(sp.Problem(t, [sp.soc(t, [u, v]), *map(sp.psd, matrices)]).model)
-    (square,) = View(statement).condition(["arrow", 0], statement.box)[1]
+    statement = Statement(sp.Problem(t, [sp.soc(t, [u, v]), *map(sp.psd, matrices)]).model)
+    (square,) = fact_of(View(statement), statement.box, ["arrow", 0])[1]
     assert square.middle == {(0, 0): 1, (1, 1): -1, (2, 2): -1}
     for number in (1, 2, 3):
-        with pytest.raises(Rejected, match="no arrow"):
-            View(statement).condition(["arrow", number], statement.box)
+        with pytest.raises(RefusedStepError, match="no arrow"):
+            fact_of(View(statement), statement.box, ["arrow", number])
 
 
 def test_a_long_cone_has_the_optimum_of_its_norm(expect):

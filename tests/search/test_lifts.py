@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import sparsepop as sp
+from sparsepop._core.outward.balls import Box, RefusedStepError
 from sparsepop.model.flat import symmetric
-from sparsepop.proof.statement import exact_box, slot_box, statement_of
-from sparsepop.proof.verifier.conditions import View
-from sparsepop.proof.verifier.exact import Rejected
+from sparsepop.outward.conditions import fact_of
+from sparsepop.outward.statement import Statement
+from sparsepop.outward.view import View
 from sparsepop.search.lifted.geometry import angle_conditions, cones_of
 
 
@@ -25,9 +26,9 @@ def with_tight_box(problem):
     """The statement, and a box in which every node has the range that samples suggest, with room."""
     model = problem.model
     samples = np.array([model.graph.values(x) for x in np.random.default_rng(0).uniform(-1, 1.5, (300, 2))])
-    lower, upper = slot_box(model)
+    lower, upper = (box := Statement(model).box).lower, box.upper
     lower[2:], upper[2:] = samples.min(axis=0)[2:] - 0.1, samples.max(axis=0)[2:] + 0.1
-    return statement_of(model), exact_box(lower, upper), samples
+    return Statement(model), Box(lower, upper), samples
 
 
 def test_every_condition_holds_at_every_point():
@@ -36,7 +37,7 @@ def test_every_condition_holds_at_every_point():
     kinds = [condition[0] for condition in conditions]
     assert [kinds.count(kind) for kind in ("circle", "arc", "turn", "cone")] == [3, 5, 3, 3]
     for condition in conditions:
-        is_zero, entries = View(statement).condition(condition, box)
+        is_zero, entries = fact_of(View(statement), box, condition)
         values = [
             sum(float(c) * samples[:, list(m)].prod(axis=1) for m, c in e.middle.items()) for e in entries
         ]
@@ -53,11 +54,11 @@ def test_conditions_that_claim_too_much_are_rejected():
     for kind, *given in angle_conditions(statement, box):
         if kind != "circle":
             wrong = [*given[:-1], 0.9 * given[-1]] if kind == "arc" else [*given[:-2], -given[-2], given[-1]]
-            with pytest.raises(Rejected, match="not known"):
-                View(statement).condition([kind, *wrong], box)
+            with pytest.raises(RefusedStepError, match=r"not known|may leave"):
+                fact_of(View(statement), box, [kind, *wrong])
     x, y = sp.variables("x", 2)
     for argument in (x * x - y * y, x * x + 3 * x * y + y * y, x * x + x, x * x - 1):
-        assert not cones_of(statement_of(sp.Problem(sp.sqrt(argument)).model))
+        assert not cones_of(Statement(sp.Problem(sp.sqrt(argument)).model))
 
 
 def test_a_facility_on_a_customer_needs_no_branching(expect):

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import sparsepop as sp
-from sparsepop.proof.statement import statement_of
-from sparsepop.proof.verifier.definitions import without_defined
-from sparsepop.proof.verifier.exact import Rejected
+from sparsepop._core.outward.balls import RefusedStepError
+from sparsepop.outward.definitions import Definition, without_defined
+from sparsepop.outward.statement import Statement
 
 
 def removed(result):
@@ -123,22 +123,24 @@ def test_a_saved_proof_is_read_line_by_line(tmp_path):
 def test_only_an_equality_defines_and_not_in_a_circle():
     x = sp.variables("x", 2)
     model = sp.Problem(x.sum(), [x[0] == x[1], x[0] + x[0] * x[1] == 1, x[1] >= 2 * x[0]]).model
-    statement, (same, product, below) = statement_of(model), model.entries.tolist()
+    statement, (same, product, below) = Statement(model), model.entries.tolist()
     for definitions, message in (
-        ([[0, below, False, False]], "no equality"),
+        ([[0, below, False, False]], "defines no variable"),
         ([[0, product, False, False]], "circle"),
         ([[0, same, False, False], [1, same, False, False]], "circle"),
         ([[0, same, True, False]], "finite"),
     ):
-        with pytest.raises(Rejected, match=message):
-            without_defined(statement, definitions)
+        with pytest.raises(RefusedStepError, match=message):
+            without_defined(statement, [Definition(*own) for own in definitions])
 
 
 def test_a_definition_allows_for_the_rounding_of_both_sides():
     x, y = sp.variables("x"), sp.variables("y")
     model = sp.Problem(y, [0.1 * y == 0.3 * x]).model
     place = 0 if model.graph.terms[model.objective - 2][0][1] == (0,) else 1
-    statement, places = without_defined(statement_of(model), [[place, int(model.entries[0]), False, False]])
-    node = statement.nodes[places[place]]
-    assert node.terms[0][0] / node.parameter == pytest.approx(3) and math.isclose(node.radii[0], 2.0**-48)
-    assert node.radii[0] > 2.0**-48
+    graph, radii, places, _ = without_defined(
+        Statement(model), [Definition(place, model.entries[0], False, False)]
+    )
+    radius = radii[graph.nodes.term_start[places[place] - 1]]
+    assert graph.values(np.ones(1))[places[place]] == pytest.approx(3)
+    assert math.isclose(radius, 2.0**-48) and radius > 2.0**-48

@@ -1,6 +1,5 @@
 """The Shor relaxation on one box: its bounds, their proofs, and what a smaller box inherits."""
 
-import json
 import math
 from itertools import product
 
@@ -8,8 +7,9 @@ import numpy as np
 import pytest
 
 import sparsepop as sp
-from sparsepop.proof.statement import exact_box, slot_box, statement_of
-from sparsepop.proof.verifier.tree import squares_bound
+from sparsepop._core.outward.balls import Box
+from sparsepop.outward.bounds import squares_bound
+from sparsepop.outward.statement import Statement, first_box
 from sparsepop.search.centred import centred
 from sparsepop.search.relaxators.shor.iterate import Legacy, first_iterate
 from sparsepop.search.relaxators.shor.program import program_of
@@ -22,6 +22,11 @@ def quadratic(x, seed):
     return x @ (np.triu(random.integers(-9, 10, (len(x), len(x)))) @ x) + random.integers(-9, 10, len(x)) @ x
 
 
+def slot_box(model):
+    box = first_box(model)
+    return box.lower, box.upper
+
+
 def solved(model, target, box=None, legacy=None):
     """The proved bound, the solver, and what it leaves."""
     lower, upper = box or slot_box(model)
@@ -29,8 +34,8 @@ def solved(model, target, box=None, legacy=None):
     program, random = program_of(centred(model, *own), model.integer, *own), np.random.default_rng(0)
     solver = Solver(program, random)
     dual, last = solver.solve(first_iterate(program, legacy, random), target, math.inf)
-    proof = json.loads(json.dumps(proof_of(program, dual)))
-    bound = squares_bound(statement_of(model), exact_box(lower, upper), proof)
+    proof = proof_of(program, dual)
+    bound = squares_bound(Statement(model), Box(lower, upper), proof)
     assert bound >= dual.bound - 1e-8 * abs(dual.bound)
     return bound, solver, Legacy.of(program, last.iterate)
 

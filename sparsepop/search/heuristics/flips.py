@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..._core.search.tabu import Landscape
-from ...proof.statement import slot_box
 from ...support.arrays import Flags, Floats
 from ..budget import Budget
 from ..centred import Centred
@@ -70,8 +69,8 @@ class Flipping:
     @cached_property
     def _flips(self) -> Flips | None:
         model, centred = self.structure.model, self.structure.centred
-        lower, upper = (ends[: model.variable_count] for ends in slot_box(model))
-        return Flips(centred, model.integer, lower, upper) if centred else None
+        box, count = self.structure.statement.box, model.variable_count
+        return Flips(centred, model.integer, box.lower[:count], box.upper[:count]) if centred else None
 
     def points(self, node: Node, relaxed: Relaxed, budget: Budget) -> Iterator[Floats]:
         if not (relaxed.roundings or budget.can_afford("flips", SHARE)) or self._flips is None:

@@ -3,18 +3,17 @@
 import math
 from collections import defaultdict
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...proof.verifier.exact import Json, rounded_down
-from ...proof.verifier.geometry import MOST_SQUARES, Square
-from ...proof.verifier.polynomials import Ball, Monomial
+from ..._core.graph.python.functions import Operation
+from ..._core.outward.balls import Scalar
+from ...outward.columns import Columns, Row
+from ...outward.cones import MOST_SQUARES, WeightedSquare
+from ...outward.statement import Monomial
 from ...support.arrays import Floats
-from .geometry import arrows_of, cones_of, matrix_condition, squared_arrows
-
-if TYPE_CHECKING:
-    from .lifter import Lifter
+from .geometry import cones_of, matrix_condition, squared_arrows
 
 # Products of rows with bounds, for each row and at the least; and the longest row to be multiplied.
 PRODUCTS_PER_ROW, LEAST_PRODUCTS, LONGEST_FACTOR = 2, 120, 40
@@ -25,89 +24,81 @@ PLANE_DIRECTIONS, MOST_POLYGONS = 8, 100
 RATIOS = (0.5, 1.0, 2.0)
 
 
-class Known(NamedTuple):
-    """A row of the certificate, and the polynomial that it shows to be zero or nonnegative."""
-
-    step: Json
-    is_zero: bool
-    polynomial: Ball
-    negligible: frozenset[Monomial] = frozenset()  # terms that cancel but for rounding
-
-
-def product_rows(lifter: "Lifter", rows: list[Known], objective: Known) -> list[Known]:
+def product_rows(columns: Columns, rows: list[Row], objective: Row) -> list[Row]:
     """Linear rows times a variable's bounds, where that needs no new column, or one for an equality."""
     partners: dict[int, set[int]] = defaultdict(set)
     for row in (*rows, objective):
-        for a, b in (m for m in lifter.needed(row.polynomial, row.negligible) if len(m) == 2):
+        for a, b in (m for m in columns.needed(row) if len(m) == 2):
             partners[a].add(b)
             partners[b].add(a)
-    found: list[Known] = []
+    found: list[Row] = []
     most = LEAST_PRODUCTS + PRODUCTS_PER_ROW * len(rows)
     for row in sorted(rows, key=lambda row: not row.is_zero) if partners else ():
-        terms = row.polynomial.middle
-        if "forms" in row.step or len(terms) > LONGEST_FACTOR or max(map(len, terms), default=0) != 1:
+        if (
+            "forms" in row.step
+            or row.polynomial.degree != 1
+            or len(terms := row.polynomial.middle) > LONGEST_FACTOR
+        ):
             continue
-        atoms = {m[0] for m in terms if m and lifter.width(m[0])}
+        atoms = {m[0] for m in terms if m and columns.box.width(m[0])}
         candidates = {b for a in atoms for b in partners.get(a, ())} if len(atoms) > 1 else set()
         for atom in sorted(candidates):
             missing = atoms - partners[atom]
             if (
                 len(missing) <= (row.is_zero and len(atoms) > 2)
-                and atom < len(lifter.slots)
+                and atom < len(columns.slots)
                 and len(found) < most
             ):
-                found += _times_bounds(lifter, row, atom)
+                found += _times_bounds(columns, row, atom)
     return found
 
 
-def _times_bounds(lifter: "Lifter", row: Known, atom: int) -> list[Known]:
-    low, high = lifter.slots[atom]
-    bounds = [["above", atom, rounded_down(low)], ["below", atom, -rounded_down(-high)]]
+def _times_bounds(columns: Columns, row: Row, atom: int) -> list[Row]:
+    low, high = columns.slots[atom]
+    bounds = [["above", atom, low], ["below", atom, high]]
     usable = [bound for bound in bounds if math.isfinite(bound[2])][: 1 if row.is_zero else 2]  # type: ignore[arg-type]
     terms = row.step["terms"]
     return [
-        lifter.known({**row.step, "terms": [{**term, "of": [*term["of"], bound]} for term in terms]})
+        columns.row({**row.step, "terms": [{**term, "of": [*term["of"], bound]} for term in terms]})
         for bound in usable
         if all("weight" in term for term in terms)
     ]
 
 
-def matrix_rows(lifter: "Lifter") -> list[Known]:
+def matrix_rows(columns: Columns) -> list[Row]:
     """v'Mv >= 0 for each v with two entries of size 1."""
     rows = []
-    for number in lifter.statement.matrices:
-        side = int(lifter.model.sides[number])
+    for number, slots in columns.statement.matrices.items():
+        side = int(columns.statement.model.sides[number])
         for pair in combinations(range(side), 2) if side <= LARGEST_MATRIX else ():
-            if lifter.statement.nodes[
-                lifter.statement.matrices[number][pair[1] * (pair[1] + 1) // 2 + pair[0]]
-            ].terms:
+            if columns.statement.terms(slots[pair[1] * (pair[1] + 1) // 2 + pair[0]]):
                 for sign in (1, -1):
                     term = {
-                        "of": [matrix_condition(lifter.model, number)],
+                        "of": [matrix_condition(columns.statement.model, number)],
                         "basis": [[], []],
                         "rows": [*pair],
                         "factor": [[1, sign]],
                     }
-                    rows.append(lifter.known({"view": 0, "terms": [term]}))
+                    rows.append(columns.row({"view": 0, "terms": [term]}))
     return rows
 
 
-def arrow_rows(lifter: "Lifter") -> list[Known]:
-    conditions = squared_arrows(lifter.statement, lifter.model)
-    return [lifter.known({"view": 0, "terms": [{"of": [own], "weight": 1}]}) for own in conditions]
+def arrow_rows(columns: Columns) -> list[Row]:
+    conditions = squared_arrows(columns.statement)
+    return [columns.row({"view": 0, "terms": [{"of": [own], "weight": 1}]}) for own in conditions]
 
 
-def cone_rows(lifter: "Lifter", values: list[float] | None) -> list[Known]:
+def cone_rows(columns: Columns, values: list[float] | None) -> list[Row]:
     """`norm(v) >= u @ v` for unit vectors u: along v at the best point, and all around."""
-    statement, rows = lifter.statement, []
-    cones: list[tuple[list[Any], list[Square]]] = [
+    statement, rows, one = columns.statement, [], Scalar(1.0)
+    cones: list[tuple[list[Any], list[WeightedSquare]]] = [
         (["cone", slot], squares)
         for slot, squares in cones_of(statement).items()
-        if statement.nodes[slot].operation != "abs"
+        if statement.calls[slot].operation != Operation.ABS
     ]
     cones += [
-        (matrix_condition(lifter.model, number), [(1, {(slot,): 1}) for slot in column[1:]])
-        for number, column in arrows_of(lifter.model).items()
+        (matrix_condition(statement.model, number), [WeightedSquare(one, {(s,): one}) for s in column[1:]])
+        for number, column in statement.arrows.items()
         if 2 < len(column) <= MOST_SQUARES
     ]
     for condition, squares in cones:
@@ -123,7 +114,7 @@ def cone_rows(lifter: "Lifter", values: list[float] | None) -> list[Known]:
         for direction in directions:
             term = {"of": [condition], "basis": [[]] * (side + 1), "rows": list(range(side + 1))}
             rows.append(
-                lifter.known({"view": 0, "terms": [{**term, "factor": [[1.0, *(-direction).tolist()]]}]})
+                columns.row({"view": 0, "terms": [{**term, "factor": [[1.0, *(-direction).tolist()]]}]})
             )
     return rows
 
@@ -135,39 +126,39 @@ def _around(side: int) -> Floats:
     return np.vstack([np.eye(side), -np.eye(side)])[: 2 * side * (side <= LARGEST_MATRIX)]
 
 
-def quotient_rows(lifter: "Lifter", rows: list[Known], kept: set[int]) -> list[Known]:
+def quotient_rows(columns: Columns, rows: list[Row], kept: set[int]) -> list[Row]:
     """`q * (1/q) = 1` multiplied out, where the rows have its products: `x/(1 - x)` is `1/(1 - x) - 1`."""
-    if not (inverses := _inverses(lifter)):
+    if not (inverses := _inverses(columns)):
         return []
     products = {monomial for row in rows for monomial in row.polynomial.middle}
-    view = lifter.add_view(kept - set(inverses.values()))
-    found = [lifter.known({"view": view, "terms": [{"of": [["defined", s]], "weight": 1}]}) for s in inverses]
-    return [row for row in found if _shares_products(lifter.needed(row.polynomial), products)]
+    view = columns.add_view(kept - set(inverses.values()))
+    found = [columns.row({"view": view, "terms": [{"of": [["defined", s]], "weight": 1}]}) for s in inverses]
+    return [row for row in found if _shares_products(columns.needed(row), products)]
 
 
 def _shares_products(own: list[Monomial], products: set[Monomial]) -> bool:
     return len(missing := set(own) - products) < len(own) and len(missing) <= 1
 
 
-def perspective_rows(lifter: "Lifter", rows: list[Known], values: list[float] | None) -> list[Known]:
+def perspective_rows(columns: Columns, rows: list[Row], values: list[float] | None) -> list[Row]:
     """`p*p/q` is convex for q > 0. Its tangent where `p/q = t` is `(p - t*q)**2 / q >= 0`."""
-    inverses, found = {r: q for r, q in _inverses(lifter).items() if lifter.slots[r][0] >= 0}, []
+    inverses, found = {r: q for r, q in _inverses(columns).items() if columns.slots[r][0] >= 0}, []
     cubes = {m for row in rows for m in row.polynomial.middle if len(m) == 3} if inverses and values else ()
     for a, p, b in sorted(cubes):
         r = a + b - p
         if values is None or p not in (a, b) or r not in inverses or p in (r, inverses[r]):
             continue
-        ratio = (values[p] - lifter.centre.get(p, 0.0)) * values[r]
+        ratio = (values[p] - (columns.centre[p] if p < len(columns.centre) else 0.0)) * values[r]
         # With few digits, the square of t is exact and the products with 1/q cancel.
         for t in np.unique(np.float32(ratio * np.array(RATIOS))).tolist() if 1e-7 < abs(ratio) < 1e7 else ():
             basis = [[p], [inverses[r]]]
             square = {"of": [["above", r, 0]], "basis": basis, "rows": [0, 0], "factor": [[1.0, -t]]}
             unit = {"of": [["defined", r]], "basis": basis, "coefficients": [2 * t, -t * t]}
-            found.append(lifter.known({"view": 0, "terms": [square, unit]}))
+            found.append(columns.row({"view": 0, "terms": [square, unit]}))
     return found
 
 
-def _inverses(lifter: "Lifter") -> dict[int, int]:
+def _inverses(columns: Columns) -> dict[int, int]:
     """The argument of each slot that is one over it."""
-    nodes = lifter.statement.nodes.items()
-    return {slot: node.argument for slot, node in nodes if node.operation == "power" and node.parameter == -1}
+    calls = columns.statement.calls.items()
+    return {slot: argument for slot, (*function, argument) in calls if function == [Operation.POWER, -1]}

@@ -1,39 +1,38 @@
-"""Making a working copy. The verifier's own code multiplies out, so it will check this very copy."""
+"""Making a working copy: which rows it has, and with them which columns."""
 
-import math
-import time
-from collections import Counter
-from typing import Any
+from itertools import chain
 
 import numpy as np
 
-from ...model.model import Model
-from ...proof.verifier.columns import Columns
-from ...proof.verifier.conditions import Statement
-from ...proof.verifier.exact import Box, Json
-from ...proof.verifier.polynomials import Ball, Monomial
-from ...support.arrays import Floats, Runs
+from ..._core.outward.balls import Box
+from ...outward.columns import Columns, Row
+from ...outward.statement import Json, Statement
+from ...support.arrays import Floats, Runs, offsets
 from .choices import centre_of, kept_as_written, kept_for_lp
-from .lemmas import Known, arrow_rows, cone_rows, matrix_rows, perspective_rows, product_rows, quotient_rows
+from .lemmas import arrow_rows, cone_rows, matrix_rows, perspective_rows, product_rows, quotient_rows
 from .squares import convex_rows
 from .switches import switch_rows
-from .working_copy import Definitions, Lifted, Rows, outward
+from .working_copy import Definitions, Lifted
 
 
 class Lifter:
-    """Collects the certificate's step "recast", and the rows that it stands for."""
+    """Makes one working copy. `step` is then the certificate's step to it, and `box` that of its slots."""
 
-    def __init__(self, model: Model, statement: Statement, slots: Box, deadline: float) -> None:
-        self.model, self.statement, self.slots, self.deadline = model, statement, slots, deadline
-        self.centre = centre_of(model, *outward(slots[: model.variable_count]))
-        self.step: Json = {"centre": [list(pair) for pair in self.centre.items()], "columns": []}
-        self.columns = Columns(statement, self.step)
-        self.step |= {"views": [], "rows": []}
-        self.box = self.columns.shifted(slots, -1)
-        self._views: list[Any] = []
-        self._rows: list[Known] = []
+    def __init__(self, statement: Statement, slots: Box) -> None:
+        self.model, self.statement = statement.model, statement
+        self.centre, shifts = (
+            centre_of(self.model, slots.lower, slots.upper),
+            np.zeros(self.model.variable_count),
+        )
+        shifts[list(self.centre)] = list(self.centre.values())
+        self.columns = Columns(statement, slots, shifts)
+        self.box = self.columns.box
+        self._rows: list[Row] = []
         self._linear: list[int] = []
-        self._column_of: dict[Monomial, int] = {(slot,): slot for slot in range(len(slots))}
+
+    @property
+    def step(self) -> Json:
+        return self.columns.step(self._rows)
 
     def as_written(self) -> Lifted:
         """For propagation alone."""
@@ -42,116 +41,64 @@ class Lifter:
 
     def for_lp(self, best: Floats | None) -> Lifted:
         """The rows multiplied out, what follows from them, and those as written where they differ."""
-        free = {i for i in range(self.model.variable_count) if self.width(i) == math.inf}
+        columns, widths = self.columns, self.box.upper - self.box.lower
+        free = set(np.flatnonzero(np.isinf(widths[: self.model.variable_count])).tolist())
         kept = kept_for_lp(self.model, self.centre, free)
         written = kept_as_written(self.model, self.centre)
         rows = self._conditions(kept)
         plain = [] if written == kept else self._conditions(written, self._reaching(written ^ kept))
-        rows = [*arrow_rows(self), *rows] if self.statement.matrices else rows
+        rows = [*arrow_rows(columns), *rows] if self.statement.matrices else rows
         *constraints, objective = rows
-        convex, replaced = convex_rows(self, rows)
+        convex, replaced = convex_rows(columns, rows)
         if len(rows) - 1 in replaced:
             objective = convex.pop()
         constraints = [row for k, row in enumerate(constraints) if k not in replaced] + convex
         if self.statement.matrices:
-            constraints += matrix_rows(self)
+            constraints += matrix_rows(columns)
         values = None if best is None else self.model.graph.values(best).tolist()
-        constraints += quotient_rows(self, rows, kept) + perspective_rows(self, rows, values)
-        constraints += cone_rows(self, values) + switch_rows(self, rows)
-        self._linear = self._add([*constraints, *product_rows(self, constraints, objective), objective])
+        constraints += quotient_rows(columns, rows, kept) + perspective_rows(columns, rows, values)
+        constraints += cone_rows(columns, values) + switch_rows(columns, rows)
+        self._linear = self._add([*constraints, *product_rows(columns, constraints, objective), objective])
         self._add(plain)
         return self._finished()
 
-    def known(self, row: Json) -> Known:
-        if time.monotonic() > self.deadline:
-            raise TimeoutError
-        return Known(row, *self.columns.polynomial(row, self._views, self.slots))
-
-    def width(self, atom: int) -> float:
-        return float(self.box[atom][1] - self.box[atom][0])
-
-    def define(self, *definition: Any) -> int:
-        self.step["columns"].append(list(definition))
-        column = self.columns.define(*definition)
-        self._column_of[self.columns.monomials[column]] = column
-        self.box.append((-math.inf, math.inf))
-        return column
-
-    def add_view(self, kept: set[int]) -> int:
-        self._views.append(self.columns.view(kept))
-        self.step["views"].append(sorted(kept))
-        return len(self._views) - 1
-
-    def _conditions(self, kept: set[int], only: set[int] | None = None) -> list[Known]:
+    def _conditions(self, kept: set[int], only: set[int] | None = None) -> list[Row]:
         """The constraints, the definitions of the kept nodes, and last that of the objective."""
-        view, statement = self.add_view(kept), self.statement
-        bounded = [slot for slot in statement.nodes if statement.box[slot][0] == 0 and slot not in kept]
-        conditions = [["at" if statement.box[slot][1] == 0 else "above", slot, 0] for slot in bounded]
-        conditions += [["defined", slot] for slot in [*sorted(kept), statement.objective]]
+        view, box, count = self.columns.add_view(kept), self.statement.box, self.model.variable_count
+        bounded = [
+            slot for slot in (np.flatnonzero(box.lower[count:] == 0) + count).tolist() if slot not in kept
+        ]
+        conditions = [["at" if box[slot][1] == 0 else "above", slot, 0] for slot in bounded]
+        conditions += [["defined", slot] for slot in [*sorted(kept), self.model.objective]]
         return [
-            self.known({"view": view, "terms": [{"of": [condition], "weight": 1}]})
+            self.columns.row({"view": view, "terms": [{"of": [condition], "weight": 1}]})
             for condition in conditions
             if only is None or condition[1] in only
         ]
 
     def _reaching(self, slots: set[int]) -> set[int]:
         found = set(slots)
-        for slot, node in self.statement.nodes.items():
-            if any(factor in found for _, factors in node.terms for factor in factors):
+        for slot, terms in enumerate(self.model.graph.terms, self.model.variable_count):
+            if any(not found.isdisjoint(factors) for _, factors in terms):
                 found.add(slot)
         return found
 
-    def _add(self, rows: list[Known]) -> list[int]:
+    def _add(self, rows: list[Row]) -> list[int]:
         for row in rows:
-            for monomial in self.needed(row.polynomial, row.negligible):
-                self._column(monomial)
+            for monomial in self.columns.needed(row):
+                self.columns.column_of(monomial)
         self._rows += rows
         return list(range(len(self._rows) - len(rows), len(self._rows)))
 
-    def needed(self, polynomial: Ball, negligible: frozenset[Monomial] = frozenset()) -> list[Monomial]:
-        """The products that need a column. The others are bounded on the box, which costs next to nothing."""
-        box, middle, radius = self.box, polynomial.middle, polynomial.radius
-        return [
-            monomial
-            for monomial in middle | radius
-            if len(monomial) > 1
-            and not any(box[atom] == (0, 0) for atom in monomial)
-            and (
-                (abs(middle.get(monomial, 0)) > radius.get(monomial, 0) and monomial not in negligible)
-                or any(box[atom][1] - box[atom][0] == math.inf for atom in monomial)
-            )
-        ]
-
-    def _column(self, monomial: Monomial) -> int:
-        if monomial not in self._column_of:
-            first = monomial.index(monomial[-1])
-            if not first:
-                return self.define("power", monomial[0], len(monomial))
-            return self.define("product", self._column(monomial[:first]), self._column(monomial[first:]))
-        return self._column_of[monomial]
-
     def _finished(self) -> Lifted:
-        columns = self.columns
-        for row in self._rows:
-            if time.monotonic() > self.deadline:
-                raise TimeoutError
-            columns.add_row(row.is_zero, row.polynomial, self.box)
-            self.step["rows"].append(row.step)
-        centre = np.zeros(self.model.variable_count)
-        centre[list(self.centre)] = list(self.centre.values())
-        forms = {
-            j: (self.step["columns"][j - len(self.slots)][1], self.step["columns"][j - len(self.slots)][2])
-            for j in columns.forms
-        }
-        atoms = [
-            [columns.functions[j][1]] if j < len(self.slots) and j in columns.functions else Counter(monomial)
-            for j, monomial in enumerate(columns.monomials)
-        ]
-        members = [[atom for atom in own if atom not in forms] for own in atoms]
-        runs = Runs(
-            np.cumsum([0, *map(len, members)]), np.array([a for own in members for a in own], dtype=np.int32)
+        columns, calls, count = self.columns, self.statement.calls, len(self.box)
+        forms = {j: (a, b) for j, (kind, a, b) in enumerate(columns.definitions, count) if kind == "form"}
+        firsts = np.arange(count, dtype=np.int32)
+        firsts[list(calls)] = [call.argument for call in calls.values()]
+        members = [[atom for atom in dict.fromkeys(own) if atom < count] for own in columns.monomials]
+        atoms = Runs(
+            offsets([1] * count + list(map(len, members))),
+            np.append(firsts, np.fromiter(chain.from_iterable(members), np.int32)),
         )
-        rows, definitions = Rows.of(columns.rows), Definitions.of(self.model, columns)
-        return Lifted(
-            self.model, centre, rows, definitions, runs, forms, np.array(self._linear, dtype=np.int64)
-        )
+        rows, linear = columns.linear(self._rows), np.array(self._linear, dtype=np.int64)
+        return Lifted(self.model, columns.centre, rows, Definitions.of(columns), atoms, forms, linear)

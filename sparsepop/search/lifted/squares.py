@@ -4,18 +4,15 @@ import math
 from collections import defaultdict
 from contextlib import suppress
 from itertools import combinations_with_replacement
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
-from ...proof.verifier.polynomials import Ball, Monomial
+from ...outward.columns import Columns, Row
+from ...outward.statement import Monomial
 from ...support.arrays import Floats
 from .choices import LARGEST_BLOCK
-from .lemmas import Known
-
-if TYPE_CHECKING:
-    from .lifter import Lifter
 
 LARGEST_SPARSE_BLOCK = 1000
 # An eigenvalue below this share of the largest is rounding error.
@@ -30,7 +27,7 @@ class Square(NamedTuple):
     direction: list[float]
 
 
-def convex_rows(lifter: "Lifter", rows: list[Known]) -> tuple[list[Known], set[int]]:
+def convex_rows(columns: Columns, rows: list[Row]) -> tuple[list[Row], set[int]]:
     """Each convex quadratic as squares of new columns, which tangents bound without branching.
 
     The last of `rows` defines the objective. Gives the new rows, and the places of those that they replace.
@@ -38,23 +35,23 @@ def convex_rows(lifter: "Lifter", rows: list[Known]) -> tuple[list[Known], set[i
     last, found = len(rows) - 1, {}
     for place, row in enumerate(rows):
         sign = 1.0 if place == last else -1.0
-        blocks = _blocks(lifter, row.polynomial) if place == last or not row.is_zero else []
+        blocks = _blocks(columns, row) if place == last or not row.is_zero else []
         if parts := [part for block in blocks for part in _convex_parts(*block, sign)]:
             found[place] = sign, parts
-    if len(crowd := _needless(lifter, rows, found)) >= CROWD:
+    if len(crowd := _needless(columns, rows, found)) >= CROWD:
         found = {place: own for place, own in found.items() if place not in crowd}
-    definitions: list[Known] = []
+    definitions: list[Row] = []
     rewritten = []
     for place, (sign, parts) in found.items():
-        squares = [[_form(lifter, part, definitions), 2, -sign * part.weight] for part in parts]
-        row = lifter.known({**rows[place].step, "forms": squares})
+        squares = [[_form(columns, part, definitions), 2, -sign * part.weight] for part in parts]
+        row = columns.row({**rows[place].step, "forms": squares})
         rewritten.append(row._replace(negligible=_products(parts)))
     return definitions + rewritten, set(found)
 
 
-def _needless(lifter: "Lifter", rows: list[Known], found: dict[int, tuple[float, list[Square]]]) -> set[int]:
+def _needless(columns: Columns, rows: list[Row], found: dict[int, tuple[float, list[Square]]]) -> set[int]:
     """The convex constraints on integers whose products the other rows need columns for anyway."""
-    if not lifter.model.integer.all():
+    if not columns.statement.model.integer.all():
         return set()
     needed = {m for place, row in enumerate(rows) if place not in found for m in row.polynomial.middle}
     crossed = {place: {m for m in _products(parts) if m[0] != m[1]} for place, (_, parts) in found.items()}
@@ -67,15 +64,15 @@ def _products(squares: list[Square]) -> frozenset[Monomial]:
     return frozenset(pair for square in squares for pair in combinations_with_replacement(square.atoms, 2))
 
 
-def _form(lifter: "Lifter", square: Square, definitions: list[Known]) -> int:
-    column = lifter.define("form", square.atoms, square.direction)
-    definitions.append(lifter.known({"view": 0, "terms": [], "forms": [[column, 1, 1]]}))
+def _form(columns: Columns, square: Square, definitions: list[Row]) -> int:
+    column = columns.add_form(square.atoms, square.direction)
+    definitions.append(columns.row({"view": 0, "terms": [], "forms": [[column, 1, 1]]}))
     return column
 
 
-def _blocks(lifter: "Lifter", polynomial: Ball) -> list[tuple[list[int], Floats]]:
+def _blocks(columns: Columns, row: Row) -> list[tuple[list[int], Floats]]:
     """The connected parts of the quadratic terms that have a product, on bounded atoms."""
-    pairs = [monomial for monomial in lifter.needed(polynomial) if len(monomial) == 2]
+    pairs = [monomial for monomial in columns.needed(row) if len(monomial) == 2]
     if not any(a == b for a, b in pairs):
         return []
     group = {atom: {atom} for pair in pairs for atom in pair}
@@ -89,10 +86,12 @@ def _blocks(lifter: "Lifter", polynomial: Ball) -> list[tuple[list[int], Floats]
     blocks = []
     for members in {id(members): members for members in group.values()}.values():
         atoms = sorted(members)
-        if 1 < len(atoms) <= LARGEST_SPARSE_BLOCK and all(lifter.width(atom) < math.inf for atom in atoms):
+        if 1 < len(atoms) <= LARGEST_SPARSE_BLOCK and all(
+            columns.box.width(atom) < math.inf for atom in atoms
+        ):
             half, places = np.zeros((len(atoms), len(atoms))), {atom: k for k, atom in enumerate(atoms)}
             for a, b in (pair for atom in atoms for pair in by_first[atom]):
-                half[places[a], places[b]] = float(polynomial.middle.get((a, b), 0))
+                half[places[a], places[b]] = row.polynomial.middle.get((a, b), 0.0)
             blocks.append((atoms, (half + half.T) / 2))
     return blocks
 

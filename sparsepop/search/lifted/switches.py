@@ -1,16 +1,12 @@
 """Rows for a variable that a binary switches: `least * b <= x <= most * b`, so that x is 0 while b is."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...proof.verifier.exact import Json
-from ...proof.verifier.polynomials import Monomial
-from .lemmas import Known
-
-if TYPE_CHECKING:
-    from .lifter import Lifter
+from ...outward.columns import Columns, Row
+from ...outward.statement import Json, Monomial
 
 # A square gets its tangents at these places between the least and the most of its variable.
 TANGENTS = (0.0, 0.25, 0.5, 0.75, 1.0)
@@ -41,14 +37,14 @@ class Switch(NamedTuple):
         ]
 
 
-def switch_rows(lifter: "Lifter", rows: list[Known]) -> list[Known]:
+def switch_rows(columns: Columns, rows: list[Row]) -> list[Row]:
     """`x * b` is x; and a square of x has the tangents and the secant of its part where b is 1."""
-    switches = {switch.x: switch for switch in _switches(lifter, rows)}
-    products = {m for row in rows for m in lifter.needed(row.polynomial, row.negligible)} if switches else ()
+    switches = {switch.x: switch for switch in _switches(columns, rows)}
+    products = {m for row in rows for m in columns.needed(row)} if switches else ()
     combinations: list[list[Json]] = []
     for monomial in sorted(products):
         for switch in filter(None, map(switches.get, sorted(set(monomial)))):
-            combinations += _product_rows(lifter, switch, monomial)
+            combinations += _product_rows(columns, switch, monomial)
     squared = {
         monomial[k]
         for monomial in products
@@ -56,12 +52,12 @@ def switch_rows(lifter: "Lifter", rows: list[Known]) -> list[Known]:
         if monomial[k] == monomial[k + 1]
     }
     for x in sorted(squared & switches.keys()):
-        combinations += _square_rows(lifter, switches[x])
-    return [lifter.known({"view": 0, "terms": terms}) for terms in combinations]
+        combinations += _square_rows(columns, switches[x])
+    return [columns.row({"view": 0, "terms": terms}) for terms in combinations]
 
 
-def _switches(lifter: "Lifter", rows: list[Known]) -> Iterator[Switch]:
-    integer = lifter.statement.integer
+def _switches(columns: Columns, rows: list[Row]) -> Iterator[Switch]:
+    integer = columns.statement.model.integer.tolist()
     limits: list[dict[tuple[int, int], Limit]] = [{}, {}]  # the upper ones, and the lower
     for row in rows if any(integer) else ():
         middle, terms = row.polynomial.middle, row.step["terms"]
@@ -69,35 +65,35 @@ def _switches(lifter: "Lifter", rows: list[Known]) -> Iterator[Switch]:
         if row.is_zero or not is_plain or list(map(len, middle)) != [1, 1]:
             continue
         for (x,), (b,) in (list(middle), list(middle)[::-1]):
-            if max(x, b) >= len(integer) or lifter.centre.keys() & {x, b}:
+            if max(x, b) >= len(integer) or columns.centre[x] or columns.centre[b]:
                 continue
-            is_binary = integer[b] and lifter.slots[b] == (0, 1)
+            is_binary = integer[b] and columns.slots[b] == (0, 1)
             if (
                 is_binary
-                and lifter.slots[x][0] >= 0
+                and columns.slots[x][0] >= 0
                 and middle[x,] * middle[b,] < 0
-                and lifter.width(x) > integer[x]
+                and columns.box.width(x) > integer[x]
             ):
                 level, size = -middle[b,] / middle[x,], abs(middle[x,])
                 if min(level, size) > 1 / LARGEST and max(level, size) < LARGEST:
-                    limits[middle[x,] > 0][x, b] = Limit(terms[0]["of"][0], float(level), float(size))
+                    limits[middle[x,] > 0][x, b] = Limit(terms[0]["of"][0], level, size)
     return (Switch(x, b, most, limits[1].get((x, b))) for (x, b), most in limits[0].items())
 
 
-def _product_rows(lifter: "Lifter", switch: Switch, monomial: Monomial) -> list[list[Json]]:
+def _product_rows(columns: Columns, switch: Switch, monomial: Monomial) -> list[list[Json]]:
     if monomial.count(switch.b) != 1 or len(monomial) > 4:
         return []
     rest = list(monomial)
     rest.remove(switch.x)
     rest.remove(switch.b)
-    is_usable = all(atom < len(lifter.slots) and lifter.slots[atom][0] >= 0 for atom in rest)
+    is_usable = all(atom < len(columns.slots) and columns.slots[atom][0] >= 0 for atom in rest)
     return [switch.vanishing(1.0, tuple(rest))] if is_usable else []
 
 
-def _square_rows(lifter: "Lifter", switch: Switch) -> Iterator[list[Json]]:
+def _square_rows(columns: Columns, switch: Switch) -> Iterator[list[Json]]:
     """`x**2 - 2*t*x + t**2 * b` is `b * (x - t)**2 + (1 - b) * x**2`, less a multiple of `x * (1 - b)`."""
     x, b, most, least = switch
-    low, high = least.level if least else 0.0, min(most.level, float(lifter.slots[x][1]))
+    low, high = least.level if least else 0.0, min(most.level, columns.slots[x][1])
     # With few digits, the square of t is exact and the products with b cancel.
     for t in np.unique(np.float32(low + (high - low) * np.array(TANGENTS))).tolist():
         if 1e-7 < t < 1e7:

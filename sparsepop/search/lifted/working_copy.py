@@ -8,37 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.graph.python.functions import Operation
+from ..._core.outward.balls import Box
 from ..._core.search.rules import Rules
 from ...model.model import Model
-from ...proof.statement import exact_box
-from ...proof.verifier.columns import CONSTANT, Columns, Row
-from ...proof.verifier.exact import Box, exact, rounded_down
-from ...support.arrays import Flags, Floats, Ints, Runs, offsets
+from ...outward.columns import Columns, Rows
+from ...support.arrays import Flags, Floats, Ints, Runs
 
 PRODUCT = -1  # beside the graph's operations, as in rules.pxd
-
-
-class Rows(NamedTuple):
-    """The verifier's rows, rounded outward to doubles."""
-
-    start: Ints
-    columns: Ints
-    lows: Floats
-    highs: Floats
-    constant_lows: Floats
-    constant_highs: Floats
-    is_zero: Flags
-
-    @classmethod
-    def of(cls, rows: list[Row]) -> "Rows":
-        entries = [(j, c) for row in rows for j, c in row.entries.items() if j != CONSTANT]
-        return cls(
-            offsets([len(row.entries) - 1 for row in rows]),
-            np.array([j for j, _ in entries] or [0], dtype=np.int32)[: len(entries)],
-            *outward([c for _, c in entries]),
-            *outward([row.entries[CONSTANT] for row in rows]),
-            np.array([row.is_zero for row in rows], dtype=bool),
-        )
 
 
 class Definitions(NamedTuple):
@@ -50,18 +26,18 @@ class Definitions(NamedTuple):
     parameters: Floats
 
     @classmethod
-    def of(cls, model: Model, columns: Columns) -> "Definitions":
-        count, graph = len(columns.monomials), model.graph
-        (operations, firsts, seconds), parameters = np.zeros((3, count), dtype=np.int32), np.zeros(count)
-        operations[graph.variable_count : graph.slot_count] = graph.operations
-        parameters[graph.variable_count : graph.slot_count] = graph.parameters
-        for j, (_, argument) in columns.functions.items():
-            firsts[j] = seconds[j] = argument
-            if j >= graph.slot_count:
-                operations[j] = Operation.POWER
-                parameters[j] = len(columns.monomials[j]) // len(columns.monomials[argument])
-        for j, pair in columns.products.items():
-            operations[j], (firsts[j], seconds[j]) = PRODUCT, pair
+    def of(cls, columns: Columns) -> "Definitions":
+        (operations, firsts, seconds), parameters = (
+            np.zeros((3, len(columns)), np.int32),
+            np.zeros(len(columns)),
+        )
+        for j, call in columns.statement.calls.items():
+            operations[j], parameters[j], firsts[j], seconds[j] = *call, call.argument
+        for j, (kind, a, b) in enumerate(columns.definitions, len(columns.slots)):
+            if kind == "product":
+                operations[j], firsts[j], seconds[j] = PRODUCT, a, b
+            elif kind == "power":
+                operations[j], firsts[j], seconds[j], parameters[j] = Operation.POWER, a, a, b
         return cls(operations, firsts, seconds, parameters)
 
 
@@ -83,7 +59,7 @@ class Lifted:
         count, none = model.graph.slot_count, np.zeros(0, dtype=np.int32)
         definitions = Definitions(*np.zeros((3, count), dtype=np.int32), np.zeros(count))  # type: ignore[call-arg]
         atoms = Runs(np.zeros(count + 1, dtype=np.int64), none)
-        return cls(model, np.zeros(model.variable_count), Rows.of([]), definitions, atoms, {}, none)
+        return cls(model, np.zeros(model.variable_count), Rows.none(), definitions, atoms, {}, none)
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -139,15 +115,6 @@ class Lifted:
         return np.zeros(len(self.model.graph.operations))
 
     def slots(self, lower: Floats, upper: Floats) -> Box:
-        """The exact box of the model's slots."""
+        """The box of the model's slots."""
         count = self.model.graph.slot_count
-        box = exact_box(lower[:count], upper[:count])
-        for i in np.flatnonzero(self.centre).tolist():
-            shift = exact(float(self.centre[i]))
-            box[i] = box[i][0] + shift, box[i][1] + shift
-        return box
-
-
-def outward(box: Box) -> tuple[Floats, Floats]:
-    lower, upper = [rounded_down(low) for low, _ in box], [-rounded_down(-high) for _, high in box]
-    return np.array(lower, dtype=float), np.array(upper, dtype=float)
+        return Box(lower[:count], upper[:count]).in_frame(-self.centre)

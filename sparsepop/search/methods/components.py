@@ -3,11 +3,13 @@
 import math
 import time
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
-from ...proof.verifier.exact import exact, rounded_down
-from ..presolve.components import Component, component_model, components_of
+from ..._core.outward.balls import sum_down
+from ...outward.parts import part_of
+from ..presolve.components import Component, components_of
 from ..progress import Ending
 from ..scheduler import GRACE, Candidate
 from ..state import State
@@ -41,7 +43,7 @@ class Components:
         for done, component in enumerate(ranked):
             if budget.is_over or (found and found[-1].ending is Ending.INTERRUPTED):
                 break
-            part, variables = component_model(model, state.structure.statement, component)
+            part, variables = part_of(state.structure.statement, component.summands, component.constraints)
             gap = max(allowed / max(1.0, float(np.nan_to_num(abs(part.value(best[variables]))))), LEAST_GAP)
             share = min(TIME_SHARES / (len(ranked) - done + TIME_SHARES - 1), MOST_TIME)
             deadline = time.monotonic() + share * budget.seconds_left
@@ -51,11 +53,11 @@ class Components:
                 best[variables] = x
         incumbent.offer(np.where(np.isnan(best), np.clip(0.0, *state.root.variable_box), best), "components")
         if len(found) == len(ranked) and all(own.bound > -math.inf for own in found):
-            total = sum(exact(own.bound) for own in found)
+            total = reduce(sum_down, [own.bound for own in found])
             proofs = [
                 (c.numbers, model.entries[c.constraints].tolist(), f.proof) for c, f in zip(ranked, found)
             ]
             step = ("parts", proofs) if all(own.proof for own in found) else None
-            state.root.raise_bound(rounded_down(total) if total < math.inf else math.inf, step)
+            state.root.raise_bound(total, step)
         if found:
             found[-1].pass_on_interrupt()

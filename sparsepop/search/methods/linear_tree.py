@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...proof.verifier.exact import Rejected
+from ..._core.outward.balls import RefusedStepError
 from ..lifted.lifter import Lifter
 from ..propagators.by_lp import tighten_by_lp
 from ..propagators.intervals import propagate
@@ -57,8 +57,8 @@ def lift(state: State) -> None:
     """Move to a working copy for LPs that suits the box as it now is."""
     root, budget = state.root, state.budget
     budget.spend("lifting", TERM_SECONDS * state.structure.term_count)
-    with suppress(Rejected, OverflowError):  # too large to multiply out
-        lifter = Lifter(state.model, state.structure.statement, root.slots, budget.deadline)
+    with suppress(RefusedStepError, OverflowError):  # too large to multiply out
+        lifter = Lifter(state.structure.statement, root.slots)
         root.move_to(lifter.for_lp(state.incumbent.x), lifter.step, lifter.box)
         propagate(root, state.incumbent.cutoff, budget)
         state.linear = None if root.is_empty else Linear(root, state.incumbent)

@@ -85,7 +85,7 @@ def _is_network(state: State) -> bool:
     graph, count = model.graph, model.variable_count
     if model.integer.any() or not np.isfinite(upper - lower).all():
         return False
-    discs = discs_of(state.structure.statement, model)
+    discs = discs_of(state.structure.statement)
     if max((2 if s in discs else graph.degrees[s] for s in model.entries.tolist()), default=0) != 2:
         return False
     is_counted = ~_in_objective(model)[count:]

@@ -19,7 +19,7 @@ def prepare_root(state: State) -> None:
     if structure.copy_seconds > budget.seconds_left:
         raise TimeoutError
     with no_collection():
-        lifter = Lifter(state.model, structure.statement, structure.statement.box, budget.deadline)
+        lifter = Lifter(structure.statement, structure.statement.box)
         root.move_to(lifter.as_written(), lifter.step, lifter.box)
     enclose_pairs(root, structure)
     propagate(root, state.incumbent.cutoff, budget)

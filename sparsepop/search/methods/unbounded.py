@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 
 from ...proof.curves import Curve, falls_for_ever, valleys
+from ...proof.statement import statement_of
 from ..runaway import FAR_OUT
 from ..scheduler import Candidate
 from ..state import State
@@ -37,7 +38,7 @@ class Unbounded:
         return Candidate(self._try_one, TERM_SECONDS * size, patience)
 
     def _try_one(self, state: State) -> None:
-        statement, x = state.structure.statement, state.incumbent.x
+        statement, x = statement_of(state.model), state.incumbent.x
         if self._guesses is None and x is not None:
             guesses = curves(state.model, x, state.local.heading, bool(valleys(statement)))
             # Further out, the rounding of the base would swallow the constraints' constants.

@@ -6,10 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ...model.model import Derived, Model
-from ...proof.statement import graph_of, radii_of
-from ...proof.verifier.conditions import Statement
-from ...proof.verifier.parts import Summand, part_of, summands_of
+from ...model.model import Model
+from ...outward.parts import summands_of
+from ...outward.statement import Statement, Summand
 from ...support.arrays import Ints
 
 
@@ -24,7 +23,7 @@ def components_of(model: Model, statement: Statement) -> list[Component]:
     graph, count = model.graph, model.variable_count
     if (model.sides > 1).any() or graph.operations[model.objective - count]:
         return []
-    summands = summands_of(statement)
+    summands = summands_of(statement, model.objective)
     links = [(graph.slot_count + k, f) for k, (_, factors, _) in enumerate(summands) for f in factors]
     waiting, seen = [*model.entries.tolist(), *(factor for _, factor in links)], set()
     while waiting:
@@ -44,16 +43,3 @@ def components_of(model: Model, statement: Statement) -> list[Component]:
     groups = np.split(order, np.searchsorted(owners[order], parts[1:]))
     split = [(g[g < len(summands)].tolist(), g[g >= len(summands)] - len(summands)) for g in groups]
     return [Component(numbers, [summands[k] for k in numbers], rows) for numbers, rows in split]
-
-
-def component_model(model: Model, whole: Statement, component: Component) -> tuple[Model, list[int]]:
-    """The verifier's part as a model, and its variables."""
-    entries = model.entries[component.constraints]
-    statement, slots = part_of(whole, component.summands, entries.tolist())
-    variables = slots[: len(statement.integer)]
-    part = Derived(
-        graph_of(statement), statement.objective, np.searchsorted(slots, entries),
-        model.equality[component.constraints], model.sides[component.constraints], model.lower[variables],
-        model.upper[variables], model.integer[variables], model.moved, given_radii=radii_of(statement),
-    )  # fmt: skip
-    return part, variables

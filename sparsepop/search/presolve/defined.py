@@ -13,12 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.graph import Term
+from ..._core.graph.functions import image
+from ..._core.graph.python.functions import Operation
+from ..._core.outward.balls import Box, Scalar, sum_down, sum_up, term_range
+from ...model.graph import Graph, Term
 from ...model.model import Model
-from ...proof.verifier.conditions import Statement
-from ...proof.verifier.exact import EVERYTHING, ZERO, Interval, exact, product, whole_power
-from ...proof.verifier.functions import function_of
-from ...proof.verifier.parts import Summand, summands_of
+from ...outward.definitions import Definition
+from ...outward.parts import summands_of
+from ...outward.statement import Statement, Summand
 from ...support.arrays import Floats
 
 # A bound that a definition passes by this share of its size follows from it. The way back clips the rest.
@@ -33,13 +35,6 @@ MOST_NESTED = 6
 MOST_INPUTS = 500_000
 
 
-class Definition(NamedTuple):
-    variable: int
-    equality: int  # its slot
-    keeps_lower: bool
-    keeps_upper: bool
-
-
 class _Candidate(NamedTuple):
     variable: int
     equality: int
@@ -48,17 +43,17 @@ class _Candidate(NamedTuple):
 
 
 def definitions_of(model: Model, statement: Statement) -> list[Definition]:
-    found = _dependence(statement)
+    found = _dependence(model.graph)
     return [] if found is None else _Chooser(model, statement, *found).definitions()
 
 
-def _dependence(statement: Statement) -> tuple[list[frozenset[int]], list[frozenset[int]]] | None:
+def _dependence(graph: Graph) -> tuple[list[frozenset[int]], list[frozenset[int]]] | None:
     """For each slot, the variables that it depends on, and those on which it does so other than linearly."""
-    inputs = [frozenset([i]) for i in range(len(statement.integer))]
+    inputs = [frozenset([i]) for i in range(graph.variable_count)]
     bent: list[frozenset[int]] = [frozenset()] * len(inputs)
     count = 0
-    for node in statement.nodes.values():
-        terms = [(node.operation == "sum" and len(factors) == 1, factors) for _, factors in node.terms]
+    for node, operation in zip(graph.terms, graph.operations.tolist()):
+        terms = [(not operation and len(factors) == 1, factors) for _, factors in node]
         if (count := count + sum(len(inputs[f]) for _, own in terms for f in own)) > MOST_INPUTS:
             return None
         inputs.append(frozenset().union(*[inputs[f] for _, own in terms for f in own]))
@@ -77,10 +72,10 @@ class _Chooser:
         for slot in {model.objective, *model.entries.tolist()}:
             for variable in self.inputs[slot]:
                 self.users[variable].add(slot)
-        self._ranges: dict[int, Interval] = dict(enumerate(statement.box[: model.variable_count]))
+        self._ranges, self._ranged = Box(statement.box.lower, statement.box.upper), model.variable_count
 
     def definitions(self) -> list[Definition]:
-        integer, chosen = self.statement.integer, {}
+        integer, chosen = self.model.integer.tolist(), {}
         continuous = {variable for variable in self.users if not integer[variable]}
         if (
             any(integer)
@@ -102,11 +97,11 @@ class _Chooser:
         model, counts = self.model, Counter([self.model.objective, *self.model.entries.tolist()])
         equalities = model.entries[model.entry_start[:-1]][model.equality].tolist()
         widths = np.where(model.integer, 0.0, model.upper - model.lower)
-        for node in self.statement.nodes.values():
+        for call in self.statement.calls.values():
             # The rounding of a definition could take such an argument out of its domain.
-            if node.operation == "power":
-                widths[list(self.inputs[node.argument])] = 0.0
-        usable = [s for s in equalities if counts[s] == 1 and self.statement.nodes[s].operation == "sum"]
+            if call.operation not in (Operation.ABS, Operation.SIN, Operation.COS):
+                widths[list(self.inputs[call.argument])] = 0.0
+        usable = [s for s in equalities if counts[s] == 1 and self.statement.is_sum[s]]
         return [own for equality in usable for own in self._solvable(equality, widths)]
 
     def _solvable(self, equality: int, widths: Floats) -> Iterator[_Candidate]:
@@ -151,30 +146,29 @@ class _Chooser:
         if lower == -math.inf and upper == math.inf:
             return False, False
         rest = [(c, factors) for c, factors, _ in own.summands if factors != (own.variable,)]
+        self._find_ranges(own.equality)
         low, high = self._range_of(rest, -own.slope)
         shift = abs(sum(c for c, factors in rest if not factors) / own.slope)
         below, above = (ROUNDING * max(abs(end), shift) for end in (lower, upper))
         return low < lower - below, high > upper + above
 
-    def _range_of(self, terms: list[Term], divisor: float) -> Interval:
-        low = high = ZERO
+    def _range_of(self, terms: list[Term], divisor: float) -> tuple[float, float]:
+        low = high = 0.0
         for coefficient, factors in terms:
-            own = (exact(coefficient) / exact(divisor),) * 2
-            for factor in set(factors):
-                own = product(own, whole_power(self._range(factor), factors.count(factor)))
-            low, high = low + own[0], high + own[1]
+            least, most = term_range(Scalar(coefficient) / divisor, factors, self._ranges)
+            low, high = sum_down(low, least), sum_up(high, most)
         return low, high
 
-    def _range(self, slot: int) -> Interval:
-        """By the variables' bounds alone. The slots are worked out in order, as far as they are needed."""
-        while slot not in self._ranges:
-            node = self.statement.nodes[new := len(self._ranges)]
-            if node.operation == "sum":
-                self._ranges[new] = self._range_of(node.terms, node.parameter)
+    def _find_ranges(self, end: int) -> None:
+        """Of the slots before `end`, by the variables' bounds alone."""
+        statement, ranges, count = self.statement, self._ranges, self.model.variable_count
+        for slot in range(self._ranged, end):
+            if call := statement.calls.get(slot):
+                low, high = image(call.operation, call.parameter, *ranges[call.argument])
             else:
-                image = function_of(node.operation, node.parameter).image(self._ranges[node.argument])
-                self._ranges[new] = image if image[0] <= image[1] else EVERYTHING
-        return self._ranges[slot]
+                low, high = self._range_of(self.model.graph.terms[slot - count], statement.parameter(slot))
+            ranges.lower[slot], ranges.upper[slot] = (low, high) if low <= high else (-math.inf, math.inf)
+        self._ranged = max(self._ranged, end)
 
 
 def _longest_path(start: int, links: dict[int, set[int]]) -> int:

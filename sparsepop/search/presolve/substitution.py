@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.model import Derived, Model
-from ...proof.statement import graph_of, radii_of
-from ...proof.verifier.definitions import without_defined
+from ...outward.definitions import Definition, without_defined
 from ...support.arrays import Floats, Ints, Runs
 from ..structure import Structure
-from .defined import Definition, definitions_of
+from .defined import definitions_of
 
 # A longer model goes to a relaxation that takes its equalities as they are.
 LONGEST_MODEL = 20_000
@@ -40,20 +39,19 @@ def substituted(structure: Structure) -> Substituted | None:
         return None
     if not (definitions := definitions_of(model, structure.statement)):
         return None
-    statement, places = without_defined(structure.statement, definitions)
-    if not statement.integer:
+    graph, radii, places, limits = without_defined(structure.statement, definitions)
+    if not graph.variable_count:
         return None
     is_used = np.isin(model.entries[model.entry_start[:-1]], [own.equality for own in definitions])
     # The verifier numbers the matrices anew, from 0.
     left = np.append(np.flatnonzero(model.sides > 1), np.flatnonzero((model.sides == 1) & ~is_used))
     entries = [places[slot] for slot in Runs(model.entry_start, model.entries).take(left).values.tolist()]
-    limits = [place for slot, place in places.items() if slot >= model.graph.slot_count]
-    kept = [slot for slot in range(model.variable_count) if places[slot] < len(statement.integer)]
+    kept = [slot for slot in range(model.variable_count) if places[slot] < graph.variable_count]
     return Substituted(
-        graph_of(statement), statement.objective, np.array(entries + limits, dtype=model.entries.dtype),
+        graph, places[model.objective], np.array(entries + limits, dtype=model.entries.dtype),
         np.append(model.equality[left], np.zeros(len(limits), dtype=bool)),
         np.append(model.sides[left], np.ones(len(limits), dtype=model.sides.dtype)),
-        model.lower[kept], model.upper[kept], model.integer[kept], given_radii=radii_of(statement),
+        model.lower[kept], model.upper[kept], model.integer[kept], given_radii=radii,
         original=model, definitions=definitions,
         places=np.array([places[slot] for slot in range(model.variable_count)]),
     )  # fmt: skip

@@ -3,8 +3,9 @@
 import math
 from contextlib import suppress
 
-from ...proof.verifier.conditions import View
-from ...proof.verifier.exact import Rejected
+from ..._core.outward.balls import RefusedStepError
+from ...outward.lattice import lattice_of_ball
+from ...outward.view import View
 from ..lifted.choices import kept_within
 from ..structure import Structure
 from ..tree.node import Node
@@ -21,14 +22,16 @@ def rule_out_by_divisors(root: Node, structure: Structure) -> None:
     if kept_within(model, DEGREE, LONGEST_EXPANSION):
         return
     view, integers = View(structure.statement), set(root.lifted.integers.tolist())
-    with suppress(Rejected):
+    with suppress(RefusedStepError):
         for slot in model.entries[model.entry_start[:-1]][model.equality].tolist():
-            middle, radius = view.ball(slot)
-            if radius.keys() - {()} or not all(integers.issuperset(monomial) for monomial in middle):
+            ball = view.ball(slot)
+            sizes = [c for monomial, c in ball.middle.items() if monomial]
+            if not all(map(integers.issuperset, ball.middle)) or not all(c.is_integer() for c in sizes):
                 continue
-            divisor = math.gcd(*(int(c) for monomial, c in middle.items() if monomial))
-            constant = middle.get((), 0)
-            if 0 < divisor < 2**53 and min(constant % divisor, -constant % divisor) > radius.get((), 0):
+            if not 0 < (divisor := math.gcd(*map(int, sizes))) < 2**53:
+                continue
+            lattice = lattice_of_ball(structure.statement, ball, divisor)
+            if lattice.raised(0.0) > 0:
                 root.steps.append(("lattice", slot, divisor))
                 root.is_empty = True
                 return

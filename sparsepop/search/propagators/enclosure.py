@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.outward.balls import RefusedStepError, sum_down, sum_up
 from ...model.model import Model
-from ...proof.verifier.exact import Json, Rejected, exact, rounded_down
-from ...proof.verifier.tree import enclosure
+from ...outward.bounds import enclosure
+from ...outward.statement import Json
 from ..budget import Budget
 from ..lifted.choices import kept_as_written, kept_within
 from ..structure import Structure
@@ -37,15 +38,15 @@ def _enclose_by(node: Node, structure: Structure, proof: Json) -> list[int]:
     """Gives the columns that have changed."""
     try:
         found = enclosure(structure.statement, node.slots, proof)
-    except Rejected:
+    except RefusedStepError:
         return []
     lower, upper, centre = node.lower.copy(), node.upper.copy(), node.lifted.centre
     for slot, (low, high) in found.items():
-        shift = exact(float(centre[slot])) if slot < len(centre) else 0
+        shift = centre[slot] if slot < len(centre) else 0.0
         if math.isinf(lower[slot]) and low > -LARGEST_END:
-            lower[slot] = min(rounded_down(low - shift), upper[slot])
+            lower[slot] = min(sum_down(low, -shift), upper[slot])
         if math.isinf(upper[slot]) and high < LARGEST_END:
-            upper[slot] = max(-rounded_down(shift - high), lower[slot])
+            upper[slot] = max(sum_up(high, -shift), lower[slot])
     if len(changed := np.flatnonzero((lower > node.lower) | (upper < node.upper))):
         node.restate()
         node.steps.append(("enclose", proof))

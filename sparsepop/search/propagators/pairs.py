@@ -3,8 +3,8 @@
 import math
 from contextlib import suppress
 
-from ...proof.verifier.exact import Rejected, exact, rounded_down
-from ...proof.verifier.tree import enclosure
+from ..._core.outward.balls import RefusedStepError, sum_down, sum_up
+from ...outward.bounds import enclosure
 from ..structure import Structure
 from ..tree.node import Node
 
@@ -30,11 +30,10 @@ def enclose_pairs(node: Node, structure: Structure) -> None:
         condition = ["at", int(structure.centred.slots[pair.row]), 0]
         terms = [{"of": [condition], "weight": -math.copysign(1.0, pair.leading)}]
         proof = {"kept": [], "frame": [[i, middle, reach]], "terms": terms}
-        with suppress(Rejected, KeyError):
-            low, high = (
-                end - exact(float(centre[i])) for end in enclosure(structure.statement, slots, proof)[i]
-            )
-            lower, upper = max(node.lower[i], rounded_down(low)), min(node.upper[i], -rounded_down(-high))
+        with suppress(RefusedStepError, KeyError):
+            low, high = enclosure(structure.statement, slots, proof)[i]
+            lower = max(node.lower[i], sum_down(low, -centre[i]))
+            upper = min(node.upper[i], sum_up(high, -centre[i]))
             if lower <= upper:
                 node.lower[i], node.upper[i] = lower, upper
                 node.steps.append(("enclose", proof))

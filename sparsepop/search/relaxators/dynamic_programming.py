@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...proof.verifier.exact import Rejected, rounded_down
-from ...proof.verifier.tables import MOST_ENTRIES, least_on_tables
+from ..._core.outward.balls import RefusedStepError
+from ...outward.tables import MOST_ENTRIES, least_on_tables
 from ..budget import Budget
 from ..structure import Structure
 from ..tree.node import Node, Split
@@ -64,9 +64,9 @@ class DynamicProgramming:
         proof = {"order": order.variables, "constraints": np.unique(self.structure.model.entries).tolist()}
         try:
             bound, point = least_on_tables(self.structure.statement, node.slots, proof)
-        except Rejected:  # the numbers are too large for the tables
+        except RefusedStepError:  # the numbers are too large for the tables
             return None
         values[order.variables] = np.array(point) - node.lifted.centre[order.variables]
         node.restate()
-        node.raise_bound(rounded_down(bound) if bound < math.inf else math.inf, ("table", proof))
+        node.raise_bound(bound, ("table", proof))
         return Relaxed(values, errors)

@@ -8,16 +8,16 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ...proof.verifier.conditions import View
-from ...proof.verifier.exact import Box, Json, Rejected, rounded_down
-from ...proof.verifier.polynomials import Ball, constant
-from ...proof.verifier.tree import squares_bound
+from ..._core.outward.balls import Ball, Box, RefusedStepError
+from ...outward.bounds import squares_bound
+from ...outward.combinations import combination
+from ...outward.statement import Json
+from ...outward.view import View
 from ...support.arrays import Flags, Floats, Ints
 from ..budget import Budget
 from ..heuristics.local import LocalSearch
 from ..incumbent import MARGIN, Incumbent
 from ..lifted.choices import kept_within
-from ..lifted.working_copy import outward
 from ..structure import Structure
 from ..tree.node import Node
 
@@ -58,12 +58,12 @@ class Lagrangian:
             node.slots,
         )
         frame = [[slot, float(values[slot]), 1] for slot in (*range(len(x)), *kept) if values[slot]]
-        lower, upper = (end - values for end in outward(slots))
+        lower, upper = slots.lower - values, slots.upper - values
         try:
             view = View(self.structure.statement, kept, frame)
             terms = list(_active_terms(incumbent, x, multipliers))
             lagrangian, sizes = _lagrangian(view, slots, terms, kept)
-            if any(
+            if not all(map(math.isfinite, lagrangian.middle.values())) or any(
                 len(m) > 2 and abs(c) > CANCELLED * incumbent.tolerance for m, c in lagrangian.middle.items()
             ):
                 return
@@ -74,14 +74,14 @@ class Lagrangian:
             terms += filter(None, map(_square, blocks))
             proof = {"kept": kept, "frame": frame, "empty": False, "terms": terms}
             found = squares_bound(self.structure.statement, slots, proof, view)
-        except (Rejected, TimeoutError, OverflowError, _TooLarge):
+        except (RefusedStepError, TimeoutError, _TooLarge):
             return
-        node.raise_bound(rounded_down(found), ("squares", proof))
-        if node.bound < incumbent.target and all(len(m) <= 2 for m, c in lagrangian.middle.items() if c):
+        node.raise_bound(found, ("squares", proof))
+        if node.bound < incumbent.target and lagrangian.degree <= 2:
             loss = _loss(
                 np.where(np.abs(slope) <= CANCELLED * sizes, 0.0, slope), sizes, hessian, blocks, lower, upper
             )
-            level = float(lagrangian.middle.get((), 0) - lagrangian.radius.get((), 0))
+            level = lagrangian.coefficient(()).low
             if (
                 incumbent.target
                 <= (estimate := level - loss - MARGIN * incumbent.tolerance)
@@ -94,19 +94,19 @@ class Lagrangian:
 
 def _lagrangian(view: View, slots: Box, terms: list[Json], kept: list[int]) -> tuple[Ball, Floats]:
     """It and the size of each slope's parts. Each kept sum gets the multiplier that levels it, in `terms`."""
-    total, sizes = view.ball(view.statement.objective).plus(constant(0)), np.zeros(len(slots))
+    total, sizes = view.zero().add(view.ball(view.statement.model.objective)), np.zeros(len(slots))
 
     def subtract(term: Json) -> None:
-        part = view.combination([term], slots)[1]
-        constant(-1).times(part, total)
+        part = combination(view, slots, [term])[1]
+        total.add(part, -1.0)
         for monomial, value in part.middle.items():
             if len(monomial) == 1:
-                sizes[monomial[0]] += abs(float(value))
+                sizes[monomial[0]] += abs(value)
 
     for term in terms:
         subtract(term)
     for slot in reversed(kept):
-        if abs(slope := float(total.middle.get((slot,), 0))) > IDLE_SLOPE:
+        if abs(slope := float(total.coefficient((slot,)))) > IDLE_SLOPE:
             terms.append({"of": [["defined", slot]], "weight": -slope})
             subtract(terms[-1])
     return total, sizes
@@ -136,9 +136,9 @@ def _active_terms(incumbent: Incumbent, x: Floats, multipliers: Floats) -> Itera
 def _parts(ball: Ball, movable: Flags) -> tuple[Floats, csr_array]:
     """g and H of `g @ z + z @ H @ z`, in the variables that can move."""
     slope, count = np.zeros(len(movable)), len(movable)
-    linear = [(m[0], float(c)) for m, c in ball.middle.items() if len(m) == 1]
+    linear = [(m[0], c) for m, c in ball.middle.items() if len(m) == 1]
     slope[[i for i, _ in linear]] = [c for _, c in linear]
-    i, j, c = np.array([(*m, float(c)) for m, c in ball.middle.items() if len(m) == 2]).reshape(-1, 3).T
+    i, j, c = np.array([(*m, c) for m, c in ball.middle.items() if len(m) == 2]).reshape(-1, 3).T
     i, j = i.astype(np.int32), j.astype(np.int32)
     half = csr_array((c * (movable[i] & movable[j]) / 2, (i, j)), shape=(count, count))
     return slope * movable, half + half.T

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.outward.balls import Box
 from ...model.model import Model
+from ...outward.statement import first_box
 from ...proof.records import Step
-from ...proof.statement import slot_box
-from ...proof.verifier.exact import Box
 from ...support.arrays import Floats
-from ..lifted.working_copy import Lifted, outward
+from ..lifted.working_copy import Lifted
 
 
 class Split(NamedTuple):
@@ -45,7 +45,8 @@ class Node:
 
     @classmethod
     def first(cls, model: Model) -> "Node":
-        return cls(Lifted.of_slots(model), *slot_box(model))
+        box = first_box(model)
+        return cls(Lifted.of_slots(model), box.lower, box.upper)
 
     @property
     def bound(self) -> float:
@@ -53,7 +54,7 @@ class Node:
 
     @property
     def slots(self) -> Box:
-        """The exact box of the model's slots, for a proof."""
+        """The box of the model's slots, for a proof."""
         return self.lifted.slots(self.lower, self.upper)
 
     @property
@@ -106,8 +107,10 @@ class Node:
         self.steps.append(("restate", self.lower.copy(), self.upper.copy()))
 
     def move_to(self, lifted: Lifted, step: Any, box: Box) -> None:
-        """Go on in another working copy."""
+        """Go on in another working copy. `box` is that of its first columns."""
         if self.steps:
             self.restate()
         self.steps.append(("recast", step))
-        self.lifted, self.states, (self.lower, self.upper) = lifted, {}, outward(box)
+        free = np.full(lifted.column_count - len(box), math.inf)
+        self.lifted, self.states = lifted, {}
+        self.lower, self.upper = np.concatenate([box.lower, -free]), np.concatenate([box.upper, free])

@@ -9,31 +9,29 @@ from typing import Any
 
 import numpy as np
 
+from ...._core.outward.balls import Ball, Box, middle_table
 from ....conic.reduction.arrows import arrow_root
 from ....model.flat import ConstraintTable, FlatProblem
 from ....model.model import Model
 from ....model.table import PolynomialTable
-from ....model.terms import Terms
 from ....moment.assembly import MomentSdp
 from ....moment.build import build
 from ....moment.multipliers import equality_multipliers, gram_blocks
 from ....moment.options import RelaxOptions
+from ....outward.conditions import exponent_fraction, fact_of
+from ....outward.statement import Json, Statement
+from ....outward.view import View
 from ....proof.records import Step
-from ....proof.verifier.conditions import SMALL_FRACTION, Statement, View
-from ....proof.verifier.exact import Box, Json
-from ....proof.verifier.polynomials import Ball
 from ....reformulate.change import Change
 from ....reformulate.numbering import end_of
 from ....support.arrays import Flags, Floats
 from ...lifted.geometry import (
     angle_conditions,
-    arrows_of,
     cones_of,
     discs_of,
     matrix_condition,
     squared_arrows,
 )
-from ...lifted.working_copy import outward
 from ...structure import Structure
 from ...tree.node import Node
 
@@ -89,9 +87,8 @@ class Flattening:
     ) -> "Flattening":
         """Without a centre, which has a value for each slot, each bounded atom runs from 0 to 1."""
         model, slots = node.lifted.model, node.slots
-        functions = [slot for slot, own in statement.nodes.items() if own.operation != "sum"]
-        atoms = [*range(model.variable_count), *sorted({*kept, *functions})]
-        lower, upper = outward([slots[atom] for atom in atoms])
+        atoms = [*range(model.variable_count), *sorted({*kept, *statement.calls})]
+        lower, upper = slots.lower[atoms], slots.upper[atoms]
         width, nearest = upper - lower, np.clip(0.0, lower, upper)
         used = np.bincount(model.graph.nodes.factors, minlength=len(slots))[atoms] > 0
         first = np.append(model.upper - model.lower, np.ones(len(atoms) - model.variable_count))
@@ -122,54 +119,47 @@ class Flattening:
         sizes = {number: math.isqrt(2 * len(slots)) for number, slots in statement.matrices.items()}
         implied = {statement.matrices[k][i * (i + 3) // 2] for k, side in sizes.items() for i in range(side)}
         cones, is_squared = cones_of(statement), self.cones is ConeUse.SQUARED
-        discs = {} if is_squared else discs_of(statement, self.model)
-        for slot, node in statement.nodes.items():
-            low, high = statement.box[slot]
+        discs = {} if is_squared else discs_of(statement)
+        for slot in sorted({*self.model.entries.tolist(), *statement.calls}):
+            (low, high), call = statement.box[slot], statement.calls.get(slot)
             if low == 0 and (high == 0 or slot not in implied):
                 found.append(discs.get(slot, ["at" if high == 0 else "above", slot, 0]))
-            is_short = max(map(abs, node.parameter.as_integer_ratio())) <= SMALL_FRACTION
             is_loose = self.cones is ConeUse.ALONE and slot in cones
-            if node.operation in ("power", "abs") and is_short and not is_loose:
+            if call and exponent_fraction(call) and not is_loose:
                 found.append(["defined", slot])
         found += [["defined", slot] for slot in self.kept]
         found += [["cone", slot] for slot in cones]
         found += angle_conditions(statement, self.slots)
         found += [matrix_condition(self.model, number) for number in statement.matrices]
-        found += squared_arrows(statement, self.model) if is_squared else []
-        whole = [i for i, is_integer in enumerate(statement.integer) if is_integer]
+        found += squared_arrows(statement) if is_squared else []
+        whole = np.flatnonzero(self.model.integer).tolist()
         return found + [
             ["whole", i, float(self.lower[i])] for i in whole if self.upper[i] - self.lower[i] == 1
         ]
 
     @cached_property
     def flat(self) -> FlatProblem:
-        parts = [self.view.condition(condition, self.slots) for condition in self.conditions]
+        parts = [fact_of(self.view, self.slots, condition) for condition in self.conditions]
         # An arrow matrix holds a few polynomials many times.
         balls = {id(entry): entry for _, entries in parts for entry in entries}
         places = {key: place for place, key in enumerate(balls)}
         chosen = np.array([places[id(entry)] for _, entries in parts for entry in entries], dtype=np.int64)
         constraints = ConstraintTable(
-            PolynomialTable.from_terms(map(self._terms, balls.values())).take(chosen),
+            self._table(list(balls.values())).take(chosen),
             np.array([equality for equality, _ in parts], dtype=bool),
             np.array([math.isqrt(2 * len(entries)) for _, entries in parts], dtype=np.int64),
         )
-        objective = PolynomialTable.from_terms([self._terms(self.view.ball(self.statement.objective))])
+        objective = self._table([self.view.ball(self.model.objective)])
         lower, upper = (
             np.where(self.fixed, 0.0, (end - self.shift) / self.scale) for end in (self.lower, self.upper)
         )
         return FlatProblem(objective, constraints, lower, upper)
 
-    @cached_property
-    def _places(self) -> dict[int, int]:
-        return {atom: i for i, (atom, fixed) in enumerate(zip(self.atoms, self.fixed.tolist())) if not fixed}
-
-    def _terms(self, ball: Ball) -> Terms:
+    def _table(self, balls: list[Ball]) -> PolynomialTable:
         """Without fixed atoms, and without what is only the rounding of data that cancel."""
-        places, radius, terms = self._places, ball.radius, {}
-        for monomial, value in ball.middle.items():
-            if abs(value) > radius.get(monomial, 0) and None not in (own := tuple(map(places.get, monomial))):
-                terms[own] = float(value)
-        return terms  # type: ignore[return-value]
+        places = np.full(len(self.slots), -1, dtype=np.int32)
+        places[self.atoms] = np.where(self.fixed, -1, np.arange(len(self.atoms)))
+        return PolynomialTable(*middle_table(self.statement.monomials, balls, places))
 
     def slot_values(self, z: Floats) -> Floats:
         return self.shift + self.scale * z
@@ -215,7 +205,7 @@ class Flattening:
 
     @cached_property
     def _arrows(self) -> set[tuple[str, int]]:
-        return {("matrix", number) for number in arrows_of(self.model)}
+        return {("matrix", number) for number in self.statement.arrows}
 
     def _frame(self, shift: Floats, scale: Floats) -> list[list[Any]]:
         triples = zip(self.atoms, shift.tolist(), scale.tolist())

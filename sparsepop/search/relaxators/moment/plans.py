@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...._core.outward.balls import RefusedStepError
 from ....conic.reduction import Reduction
 from ....model.flat import FlatProblem
 from ....model.model import Model
@@ -15,7 +16,6 @@ from ....moment.cliques import chordal_cliques, holding_cliques
 from ....moment.cover import product_terms
 from ....moment.options import Elimination, RelaxOptions
 from ....moment.trees import clique_tree
-from ....proof.verifier.exact import Rejected
 from ....support.arrays import Runs
 from ....support.errors import InputError
 from ...budget import Budget
@@ -59,7 +59,7 @@ class Plan:
 
 def plan_of(draft: Plan, root: Node) -> Plan | None:
     """With its cost. None if it is too large to multiply out, or cannot fit in memory."""
-    with suppress(InputError, Rejected, OverflowError):
+    with suppress(InputError, RefusedStepError, OverflowError):
         return _costed(draft, draft.flat(root))
     return None
 
@@ -80,7 +80,7 @@ def conic_plan(root: Node, structure: Structure) -> Plan | None:
     functions = np.count_nonzero(model.graph.operations)
     if not functions or len(cones := cones_of(statement)) < functions:
         return None
-    kept = sorted(kept_within(model, 2, EXPANSIONS[1][1]) - {statement.nodes[s].argument for s in cones})
+    kept = sorted(kept_within(model, 2, EXPANSIONS[1][1]) - {statement.calls[s].argument for s in cones})
     return plan_of(Plan(Flattener(structure, kept, ConeUse.ALONE), 1, BY_PRODUCTS), root)
 
 
@@ -99,7 +99,7 @@ def unproved_plan(root: Node, model: Model) -> Plan | None:
 
 def own_plan(root: Node, structure: Structure, own: OwnCliques) -> Plan | None:
     flattener = Flattener(structure, sorted(kept_within(structure.model, *EXPANSIONS[0])))
-    with suppress(Rejected, OverflowError):
+    with suppress(RefusedStepError, OverflowError):
         options = replace(BASE, products=len(flattener.of(root, Frame.BOX).atoms) <= SMALL)
         return with_own_cliques(Plan(flattener, 1, options), root, own)
     return None
@@ -139,7 +139,7 @@ def _series(root: Node, flattener: Flattener, budget: Budget) -> Iterator[Plan]:
     """The lowest sparse relaxation, and then higher orders and larger cliques, the cheapest first."""
     try:
         flat = flattener.of(root, Frame.BOX).flat
-    except (Rejected, OverflowError):
+    except (RefusedStepError, OverflowError):
         return
 
     def plan(order: int, options: RelaxOptions) -> Plan | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...._core.outward.balls import RefusedStepError
 from ....conic.driver import solve_program
 from ....conic.outcome import Outcome, SdpStatus
 from ....conic.reduction import Reduction
@@ -18,8 +19,7 @@ from ....moment.evidence import bound_everywhere, ray_everywhere
 from ....moment.extraction import extract
 from ....moment.points import mean_point, sampled_points
 from ....moment.spread import harm_of_spread
-from ....proof.verifier.exact import Rejected, rounded_down
-from ....proof.verifier.tree import squares_bound
+from ....outward.bounds import squares_bound
 from ....support.arrays import Floats
 from ....support.errors import InputError
 from ....support.memory import no_collection
@@ -135,7 +135,7 @@ class Moment:
     def _built(self, frame: Frame, node: Node) -> tuple[Flattening | RoundedFlattening, MomentSdp] | None:
         """None if it is too large."""
         flattening = self.plan.flattener.of(node, frame, self.incumbent.x)
-        with suppress(InputError, Rejected, OverflowError):
+        with suppress(InputError, RefusedStepError, OverflowError):
             return flattening, flattening.sdp(self.plan.order, self.plan.options, frame)
         return None
 
@@ -224,10 +224,10 @@ class Moment:
             return -math.inf
         proof, view = flattening.proof(solved.sdp, duals, solved.is_ray)
         try:
-            found = squares_bound(flattening.statement, flattening.slots, proof, view)
-        except (Rejected, TimeoutError):
+            bound = squares_bound(flattening.statement, flattening.slots, proof, view)
+        except (RefusedStepError, TimeoutError):
             return -math.inf
-        if (bound := rounded_down(found) if found < math.inf else math.inf) > node.bound:
+        if bound > node.bound:
             if node.steps and node.steps[-1] is flattener.last_step:
                 node.steps.pop()
             flattener.last_step = "squares", proof

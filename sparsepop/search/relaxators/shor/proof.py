@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from ....proof.verifier.exact import Json
+from ....outward.statement import Json
 from .program import Program
 from .solver import CUT_SCALES, Dual
 

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....proof.verifier.exact import Box, Rejected, rounded_down
-from ....proof.verifier.tree import squares_bound
+from ...._core.outward.balls import Box, RefusedStepError
+from ....outward.bounds import squares_bound
 from ....support.arrays import Floats
 from ...budget import Budget
 from ...incumbent import Incumbent
-from ...lifted.working_copy import outward
 from ...structure import Structure
 from ...tree.node import Node, Split
 from ..contract import Relaxed
@@ -39,7 +38,7 @@ class Shor:
 
     def bound(self, node: Node, budget: Budget) -> Relaxed | None:
         model, slots = self.structure.model, node.slots
-        lower, upper = outward(slots[: model.variable_count])
+        lower, upper = slots.lower[: model.variable_count], slots.upper[: model.variable_count]
         program = self.structure.centred and program_of(self.structure.centred, model.integer, lower, upper)
         budget.spend("shor", SETUP_SECONDS)
         if not program:
@@ -69,9 +68,9 @@ class Shor:
 
 def _prove(node: Node, slots: Box, program: Program, dual: Dual, structure: Structure) -> None:
     if proof := proof_of(program, dual):
-        with suppress(Rejected, TimeoutError):
+        with suppress(RefusedStepError, TimeoutError):
             bound = squares_bound(structure.statement, slots, proof)
-            node.raise_bound(rounded_down(bound), ("squares", proof))
+            node.raise_bound(bound, ("squares", proof))
 
 
 def _errors(program: Program, last: Round) -> Floats:

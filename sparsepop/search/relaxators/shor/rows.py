@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....model.table import PolynomialTable
-from ....proof.verifier.exact import Json
+from ....outward.statement import Json
 from ....support.arrays import Flags, Floats, Ints, offsets, owners, reduce_runs, take_runs
 
 # An integer with more values gets no rows for the gaps between them: they would be many, and weak.
