@@ -9,7 +9,7 @@ from .api.relaxation import relax
 from .api.result import Result, Status
 from .api.solve import solve
 from .api.sos import sos_representation
-from .api.verification import verify
+from .api.verification import verify, write_statement
 from .compat.arithmetic import evalPolynomials, multiplyPolynomials, plusPolynomials, simplifyPolynomial
 from .compat.calls import SDPrelaxation, SDPrelaxationMex, sparsePOP
 from .compat.parameters import defaultParameter
@@ -107,6 +107,7 @@ __all__ = [
     "variables",
     "verify",
     "write_gms",
+    "write_statement",
     "xlogx",
 ]
 

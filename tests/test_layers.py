@@ -21,7 +21,7 @@ PUBLIC = {
     "sparsepop": """
         CertificateError InputError Polynomial Problem Result Status compare from_sympy least_squares plot
         power problems psd read_gms relax snl soc solve solve_many sos_representation variables verify
-        write_gms read_nl Expression cos maximum minimum norm sin sqrt
+        write_gms write_statement read_nl Expression cos maximum minimum norm sin sqrt
         acos asin atan cosh erf exp log log2 log10 signpower sinh tan tanh xlogx
         SDPrelaxation SDPrelaxationMex defaultParameter evalPolynomials multiplyPolynomials plusPolynomials
         from_sparsepop printSolution readGMS simplifyPolynomial sparsePOP""",

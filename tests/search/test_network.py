@@ -38,7 +38,7 @@ def test_a_gap_of_the_first_order_is_closed_with_one_proof(case, solve, built_sd
     assert result.status == "optimal" and result.value > 4300 and result.nodes == 1
     assert (steps := raised(built_sdps)) == sorted(steps) and steps[-1] > 0
     ((root_steps, _),) = result.certificate["nodes"]
-    assert [step[0] for step in root_steps].count("squares") == 1
+    assert [step[0] for step in root_steps].count("bound") == 1
     assert sp.verify(problem, result.certificate) == result.bound
 
 
