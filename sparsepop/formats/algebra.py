@@ -12,13 +12,13 @@ from itertools import repeat
 from operator import itemgetter
 from typing import NamedTuple
 
+from .._core.formats.constant_functions import of_constants
+from .._core.formats.constants import Folded, coefficients, product, quotient, repeated, rounded, total
 from .._core.graph.python.functions import Operation, function_of
 from ..model.graph import GraphBuilder, Term
 from ..model.limits import MAX_DEGREE
 from ..model.meaning import LARGEST_WHOLE
 from ..support.errors import InputError
-from .constant_functions import of_constants
-from .constants import Folded, coefficients, product, quotient, repeated, rounded, total
 
 ZERO: Term = (0.0, ())
 ONE: Term = (1.0, ())

@@ -10,12 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.formats.constants import product, quotient, total
+from ..model.entropy import with_xlogx
 from ..model.graph import Graph, Term
 from ..model.model import Model
 from ..model.problem import Problem
+from ..model.variables import require_box
 from ..support.arrays import Flags, Floats, Ints, owners
+from ..support.errors import InputError
 from .algebra import Algebra, is_power_of_two, negated
-from .constants import product, quotient, total
 
 
 class Row(NamedTuple):
@@ -25,6 +28,18 @@ class Row(NamedTuple):
     terms: Sequence[Term]
     equality: bool
     turn: float
+
+
+class OrderedSet(NamedTuple):
+    """Of its members, only `kind` neighbours may differ from 0."""
+
+    label: str
+    kind: int
+    members: Sequence[int]
+
+
+class CrossedBoundsError(InputError):
+    """To a user it is a slip. A modelling language expects to hear that the model is infeasible."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +54,12 @@ class Columns:
 
 
 def with_objective_variable(
-    algebra: Algebra, columns: Columns, z: int, rows: Sequence[Row], maximize: bool
+    algebra: Algebra,
+    columns: Columns,
+    z: int,
+    rows: Sequence[Row],
+    maximize: bool,
+    sets: Sequence[OrderedSet],
 ) -> Problem:
     """Variable z is the objective. It is substituted out if one equality alone holds it, and linearly."""
     holders = {z}
@@ -48,10 +68,13 @@ def with_objective_variable(
             holders.add(handle)
     uses = [k for k, row in enumerate(rows) if _holds(row.terms, holders)]
     is_candidate = len(uses) == 1 and rows[uses[0]].equality and not columns.integer[z]
+    is_candidate = is_candidate and not any(z in members for *_, members in sets)
     pivot, rest = _split(algebra, rows[uses[0]].terms, z, holders) if is_candidate else (math.nan, [])
     sense = -1.0 if maximize else 1.0
     if not pivot or not math.isfinite(pivot):
-        return _problem(algebra, columns, algebra.node([(sense, (z,))]), rows, maximize)
+        return with_sets(
+            problem_of_rows(algebra, columns, algebra.node([(sense, (z,))]), rows, maximize), sets
+        )
     goal = _quotient(algebra, rest, product(-sense, pivot))
     limits = []
     for side, turn, bound in (("lo", 1.0, float(columns.lower[z])), ("up", -1.0, float(columns.upper[z]))):
@@ -59,7 +82,14 @@ def with_objective_variable(
             terms = [*filter(algebra.counts, [(-turn * bound, ()), (turn * sense, (goal,))])]
             limits.append(Row(f"{columns.names[z]}.{side}", terms, False, turn))
     kept = [*rows[: uses[0]], *rows[uses[0] + 1 :], *limits]
-    return _problem(algebra, columns, goal, kept, maximize, z, len(limits))
+    sets = [own._replace(members=[i - (i > z) for i in own.members]) for own in sets]
+    return with_sets(problem_of_rows(algebra, columns, goal, kept, maximize, z, len(limits)), sets)
+
+
+def with_sets(problem: Problem, sets: Sequence[OrderedSet]) -> Problem:
+    if sets:
+        from ..model.ordered_sets import with_ordered_sets
+    return with_ordered_sets(problem, sets) if sets else problem
 
 
 def _holds(terms: Sequence[Term], holders: set[int]) -> bool:
@@ -93,7 +123,7 @@ def _quotient(algebra: Algebra, terms: Sequence[Term], divisor: float) -> int:
     return algebra.node(negated(terms) if divisor < 0 else terms, abs(divisor))
 
 
-def _problem(
+def problem_of_rows(
     algebra: Algebra,
     columns: Columns,
     goal: int,
@@ -123,13 +153,18 @@ def problem_of(
 ) -> Problem:
     """The first root is minimized, and the others are the constraints. None holds the `removed` variable."""
     kept = np.arange(len(columns.names)) != removed
-    graph, roots = _pruned(graph, roots, kept)
+    graph, roots = with_xlogx(*_pruned(graph, roots, kept))
     lower, upper, integer = columns.lower[kept], columns.upper[kept], columns.integer[kept]
+    names = [name for i, name in enumerate(columns.names) if i != removed]
+    try:
+        require_box(names, lower, upper, integer)
+    except InputError as error:
+        raise CrossedBoundsError(str(error)) from None
     sides = np.ones(len(labels), dtype=np.int64)
     model = Model(graph, int(roots[0]), roots[1:], equality, sides, lower, upper, integer)
     return Problem._from_model(
         model,
-        [name for i, name in enumerate(columns.names) if i != removed],
+        names,
         maximize=maximize,
         start=columns.start[kept],
         labels=labels,

@@ -87,6 +87,8 @@ cdef class Cursor:
             self.at = end - self.bytes_
             if not self.is_at_break():
                 self.unexpected("a number")
+            if value == floor(value) and self.at - self.last > (15 if value else 4):  # whole only by rounding?
+                value = literal(self.data[self.last:self.at].decode())
         elif form == ord("s"):
             self.unpack(&short_value, 2)
             value = short_value

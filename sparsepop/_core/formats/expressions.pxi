@@ -9,20 +9,24 @@ cdef enum:
     EXCESS = 6  # AMPL's `a less b`, which is max(a - b, 0)
     MIN = 11
     MAX = 12
-    ABS = 15
     NEGATIVE = 16
     SQRT = 39
-    SIN = 41
-    COS = 46
+    LOG10 = 42
+    ATANH = 47
+    ASINH = 50
+    ACOSH = 52
     SUM = 54
+    CONSTANT_EXPONENT = 76
+    SQUARE = 77
+    CONSTANT_BASE = 78
 
 # Nothing here recurses, so this only keeps a damaged file from filling the memory.
 cdef Py_ssize_t MAX_DEPTH = 100_000
+cdef dict OPERATIONS = {entry.nl: entry.operation for entry in FUNCTIONS.values() if entry.nl is not None}
 REFUSED = {
-    4: "mod", 13: "floor", 14: "ceil", 35: "if-then-else", 37: "tanh", 38: "tan", 40: "sinh", 42: "log10",
-    43: "log", 44: "exp", 45: "cosh", 47: "atanh", 48: "atan2", 49: "atan", 50: "asinh", 51: "asin",
-    52: "acosh", 53: "acos", 55: "div", 56: "precision", 57: "round", 58: "trunc", 59: "count",
-    60: "numberof", 61: "numberof", 64: "a piecewise-linear term", 65: "if-then-else",
+    4: "mod", 13: "floor", 14: "ceil", 35: "if-then-else", 48: "atan2", 55: "div", 56: "precision",
+    57: "round", 58: "trunc", 59: "count", 60: "numberof", 61: "numberof", 64: "a piecewise-linear term",
+    65: "if-then-else",
 }
 
 
@@ -36,12 +40,13 @@ cdef class Expressions:
     cdef Operands operands
     cdef Wholes waiting  # three for each open operator: itself, its missing operands, and its first operand
     cdef Terms parts  # the values of the defined variables, which are numbered after the others
-    cdef int64_t[::1] places  # of each in `parts`, or -1
+    cdef Wholes places  # of each in `parts`, or -1
     cdef Py_ssize_t variable_count, last_variable
 
     def __init__(self, Cursor cursor, Operands operands, Py_ssize_t defined_count):
         self.cursor, self.operands, self.waiting, self.parts = cursor, operands, Wholes(), Terms()
-        self.places = np.full(defined_count, -1, dtype=np.int64)
+        self.places = Wholes()
+        self.places.fill(defined_count, -1)
         self.variable_count, self.last_variable = operands.nodes.variable_count, -1
 
     cdef int read(self) except -1:
@@ -71,7 +76,7 @@ cdef class Expressions:
                 code, missing = waiting.at[waiting.size], waiting.at[waiting.size + 1] - 1
                 first = waiting.at[waiting.size + 2]
                 if finished == MINUS:
-                    operands.scale(-1, 1)
+                    operands.scale(-1.0)
                 if not adds(finished):
                     self.apply(finished, start)
                 elif not adds(code) or start > first:  # else (a + b) + c goes on as a + b + c
@@ -90,47 +95,43 @@ cdef class Expressions:
         return self.cursor.end_line()
 
     cdef int64_t variable(self) except -1:
-        cdef int64_t index = self.cursor.count(self.variable_count + self.places.shape[0])
+        cdef int64_t index = self.cursor.count(self.variable_count + self.places.size)
         if index < self.variable_count:
             self.operands.push_slot(index)
-        elif self.places[index - self.variable_count] < 0:
+        elif self.places.at[index - self.variable_count] < 0:
             raise InputError(f"v{index} is used before it is defined")
         else:
-            self.operands.stack.copy(self.parts, self.places[index - self.variable_count], 1)
+            self.operands.stack.copy(self.parts, self.places.at[index - self.variable_count])
         return index
 
     cdef int define(self) except -1:
         """A V segment: a linear part, and then an expression."""
-        cdef int64_t index = self.cursor.count(self.variable_count + self.places.shape[0])
+        cdef int64_t index = self.cursor.count(self.variable_count + self.places.size)
         cdef int64_t _, length = self.cursor.count()
-        if index < self.variable_count or self.places[index - self.variable_count] >= 0:
+        if index < self.variable_count or self.places.at[index - self.variable_count] >= 0:
             raise InputError(f"v{index} is a variable, or is already defined")
         self.cursor.count()
         self.cursor.end_line()
         for _ in range(length):
             self.variable()
-            self.operands.scale(self.cursor.finite(), 1)
+            self.operands.scale(self.cursor.finite())
             self.cursor.end_line()
         self.read()
         self.operands.add(0)
-        self.places[index - self.variable_count] = self.parts.size()
-        self.parts.copy(self.operands.stack, 0, 1)
+        self.places.at[index - self.variable_count] = self.parts.size()
+        self.parts.copy(self.operands.stack, 0)
         self.operands.stack.cut(0)
         return 0
 
     cdef int64_t operand_count(self, int64_t code) except -1:
         cdef int64_t count
         self.cursor.end_line()
-        if code in (PLUS, MINUS, TIMES, OVER, POWER, EXCESS):
+        if code in (PLUS, MINUS, TIMES, OVER, POWER, EXCESS, CONSTANT_EXPONENT, CONSTANT_BASE):
             return 2
-        if code in (ABS, NEGATIVE, SQRT, SIN, COS):
-            return 1
         if code not in (MIN, MAX, SUM):
-            name = REFUSED.get(code, f"the operator o{code}")
-            raise InputError(
-                f"{name} is not supported; the functions of variables are powers, quotients, sqrt, abs, min, "
-                "max, sin and cos"
-            )
+            if code in (NEGATIVE, SQRT, SQUARE, LOG10, ATANH, ASINH, ACOSH) or code in OPERATIONS:
+                return 1
+            raise InputError(f"{REFUSED.get(code, f'the operator o{code}')} is not supported")
         count = self.cursor.count()
         if not count:
             raise InputError("a list of operands cannot be empty")
@@ -143,22 +144,48 @@ cdef class Expressions:
             return operands.multiply()
         if code == OVER:
             return operands.divide()
-        if code == POWER:
+        if code == SQUARE:
+            operands.stack.push(2)
+        if code in (POWER, SQUARE, CONSTANT_EXPONENT, CONSTANT_BASE):
             return operands.power()
         if code == NEGATIVE:
-            return operands.scale(-1, 1)
-        if code == ABS:
-            return operands.call(ABS_NODE, 0, "abs() of a variable")
+            return operands.scale(-1.0)
         if code == SQRT:
             return operands.call(POWER_NODE, 0.5, "sqrt() of a variable")
-        if code == SIN:
-            return operands.call(SIN_NODE, 0, "sin() of a variable")
-        if code == COS:
-            return operands.call(COS_NODE, 0, "cos() of a variable")
+        if code == LOG10:
+            operands.call(LOG_NODE, 0, "log10() of a variable")
+            return operands.scale(LOG10_E)
+        if code in (ATANH, ASINH, ACOSH):
+            return self.inverse_hyperbolic(code, first)
+        if code not in (EXCESS, MIN, MAX):
+            return operands.call(OPERATIONS[code], 0, "")
         if code == EXCESS:
-            operands.scale(-1, 1)
+            operands.scale(-1.0)
             operands.add(first)
             operands.stack.push(0)
         while operands.top() > first:
             operands.extreme(-1 if code == MIN else 1)
         return 0
+
+    cdef int inverse_hyperbolic(self, int64_t code, Py_ssize_t a) except -1:
+        """(log(1 + a) - log(1 - a)) / 2 for the tangent, and log(a + sqrt(a**2 +- 1)) for the others."""
+        cdef Operands operands = self.operands
+        cdef double sign
+        what = "an inverse hyperbolic function of a variable"
+        if code == ATANH:
+            for sign in (1.0, -1.0):
+                operands.stack.push(1)
+                operands.repeat(a)
+                operands.scale(sign)
+                operands.add(operands.top() - 1)
+                operands.call(LOG_NODE, 0, what)
+                operands.scale(sign / 2)
+            operands.add(a + 1)
+            return operands.keep_last(a)
+        operands.repeat(a)
+        self.apply(SQUARE, a + 1)
+        operands.stack.push(1 if code == ASINH else -1)
+        operands.add(a + 1)
+        operands.call(POWER_NODE, 0.5, what)
+        operands.add(a)
+        return operands.call(LOG_NODE, 0, what)

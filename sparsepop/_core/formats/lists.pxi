@@ -23,8 +23,14 @@ cdef class Wholes:
         self.size += 1
         return 0
 
+    cdef int fill(self, Py_ssize_t size, int64_t value) except -1:
+        self.size = 0
+        while self.size < size:
+            self.push(value)
+        return 0
+
     cdef array(self, dtype):
-        return np.array(<int64_t[:self.size]>self.at if self.size else [], dtype=dtype)
+        return np.frombuffer((<char*>self.at)[:self.size * sizeof(int64_t)], np.int64).astype(dtype)
 
 
 @cython.final
@@ -43,7 +49,7 @@ cdef class Reals:
         return 0
 
     cdef array(self):
-        return np.array(<double[:self.size]>self.at if self.size else [], dtype=float)
+        return np.frombuffer((<char*>self.at)[:self.size * sizeof(double)]).copy()
 
 
 @cython.final
@@ -52,10 +58,12 @@ cdef class Terms:
 
     cdef Reals coefficients
     cdef Wholes start, factors
+    cdef dict folded  # by term, the few coefficients that stand for another number (formats/constants.py)
 
     def __init__(self):
         self.coefficients, self.start, self.factors = Reals(), Wholes(), Wholes()
         self.start.push(0)
+        self.folded = {}
 
     cdef Py_ssize_t size(self) noexcept:
         return self.coefficients.size
@@ -63,6 +71,17 @@ cdef class Terms:
     cdef int push(self, double coefficient) except -1:
         self.coefficients.push(coefficient)
         return self.start.push(self.factors.size)
+
+    cdef coefficient(self, Py_ssize_t term):
+        return self.folded[term] if self.folded and term in self.folded else self.coefficients.at[term]
+
+    cdef int set(self, Py_ssize_t term, value) except -1:
+        self.coefficients.at[term] = value
+        if type(value) is not float:
+            self.folded[term] = value
+        elif self.folded:
+            self.folded.pop(term, None)
+        return 0
 
     cdef int times(self, int64_t slot) except -1:
         """Gives the last term one more factor, in its sorted place."""
@@ -75,15 +94,21 @@ cdef class Terms:
         self.start.at[self.size()] += 1
         return 0
 
-    cdef int copy(self, Terms source, Py_ssize_t term, double scale) except -1:
+    cdef int copy(self, Terms source, Py_ssize_t term) except -1:
         cdef Py_ssize_t i
-        self.push(scale * source.coefficients.at[term])
+        self.push(source.coefficients.at[term])
+        if source.folded:
+            self.set(self.size() - 1, source.coefficient(term))
         for i in range(source.start.at[term], source.start.at[term + 1]):
             self.times(source.factors.at[i])
         return 0
 
-    cdef void cut(self, Py_ssize_t size) noexcept:
+    cdef int cut(self, Py_ssize_t size) except -1:
+        cdef Py_ssize_t term
+        for term in range(size, self.size() if self.folded else 0):
+            self.folded.pop(term, None)
         self.coefficients.size, self.start.size, self.factors.size = size, size + 1, self.start.at[size]
+        return 0
 
     cdef tuple arrays(self):
         return self.start.array(np.int64), self.factors.array(np.int32), self.coefficients.array()

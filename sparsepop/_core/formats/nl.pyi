@@ -9,7 +9,8 @@ class Segments:
     row: int  # which is being read, or -1
     maximize: bool
     last_variable: int  # the highest that an expression holds
-    start: Floats
+    start: dict[int, float]  # by variable
+    suffixes: dict[str, dict[int, float]]  # "sosno" and "ref", by variable
     limits: dict[str, Floats]  # lower and upper: "r" for the constraints, and "b" for the variables
 
     def __init__(

@@ -3,23 +3,28 @@
 import numpy as np
 
 from ...support.errors import InputError
-from ..graph.python.functions import Operation, function_value
+from ..graph.python.functions import FUNCTIONS, Operation
+from .constant_functions import of_constants
+from .constants import coefficients, literal, product, quotient, rounded, total
 
 cimport cython
 from cpython.conversion cimport PyOS_string_to_double
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
-from libc.math cimport INFINITY, NAN, floor, isfinite, isinf, isnan, pow
+from libc.math cimport INFINITY, NAN, floor, isfinite, isinf
 from libc.stdint cimport INT32_MAX, int16_t, int32_t, int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 cdef int SUM_NODE = Operation.SUM, POWER_NODE = Operation.POWER, ABS_NODE = Operation.ABS
-cdef int SIN_NODE = Operation.SIN, COS_NODE = Operation.COS
+cdef int EXP_NODE = Operation.EXP, LOG_NODE = Operation.LOG
 CUT_SHORT = "the file ends too early"
-# The suffixes that state special ordered sets. All others are hints, such as priorities and scales.
-SOS_SUFFIXES = ("sosno", "ref", "sos", "sosref")
+LOG10_E = quotient(1.0, of_constants("log", [10.0]))
+# The suffixes that state special ordered sets. All others are hints, such as priorities and scales, and so
+# are "sos" and "sosref", with which AMPL marks sets that its own rows already enforce.
+SET_SUFFIXES = ("sosno", "ref")
 
 cdef enum:
-    REAL_SUFFIX = 4  # a bit of a suffix's kind
+    SUFFIX_OWNER = 3  # bits of a suffix's kind, which are 0 for the variables
+    REAL_SUFFIX = 4
 
 cdef enum:  # the kinds of limits
     BOTH, UPPER, LOWER, FREE, EQUAL, COMPLEMENTARITY
@@ -37,14 +42,12 @@ cdef class Segments:
     cdef Operands operands
     cdef Expressions expressions
     cdef Py_ssize_t variables, constraints, objectives
-    cdef int64_t[::1] slots, linear_start, linear_end  # by row; -1 until its segment is read
-    cdef double[::1] unused_duals
+    cdef Wholes slots, linear_start, linear_end  # by row; -1 until its segment is read
     cdef Wholes indices
     cdef Reals values
     cdef readonly Py_ssize_t row
     cdef readonly bint maximize
-    cdef readonly object start
-    cdef readonly dict limits
+    cdef readonly dict start, limits, suffixes
 
     def __init__(self, bytes data, Py_ssize_t start, str form, header, bint polynomial, int most_degree):
         self.variables, self.constraints = header.variables, header.constraints
@@ -52,9 +55,11 @@ cdef class Segments:
         self.cursor = Cursor(data, start, form != "text", form == "swapped")
         self.operands = Operands(self.variables, polynomial, most_degree)
         self.expressions = Expressions(self.cursor, self.operands, header.defined)
-        self.slots, self.linear_start, self.linear_end = np.full((3, self.constraints + 1), -1, np.int64)
-        self.indices, self.values, self.unused_duals = Wholes(), Reals(), np.empty(self.constraints)
-        self.row, self.start, self.limits = -1, np.full(self.variables, np.nan), {}
+        self.slots, self.linear_start, self.linear_end = Wholes(), Wholes(), Wholes()
+        for by_row in (self.slots, self.linear_start, self.linear_end):
+            (<Wholes>by_row).fill(self.constraints + 1, -1)
+        self.indices, self.values = Wholes(), Reals()
+        self.row, self.start, self.limits, self.suffixes = -1, {}, {}, {}
 
     @property
     def position(self):
@@ -68,8 +73,8 @@ cdef class Segments:
         while self.cursor.at < self.cursor.size:
             self.segment(self.cursor.letter())
         if not self.objectives:
-            self.slots[0] = self.operands.take_node(0)
-        for row in np.flatnonzero(np.asarray(self.slots) < 0):
+            self.slots.at[0] = self.operands.take_node(0)
+        for row in np.flatnonzero(self.bodies() < 0):
             raise InputError(f"{CUT_SHORT}, or lacks segment {f'C{row - 1}' if row else 'O0'}")
         for letter, count in (("r", self.constraints), ("b", self.variables)):
             if len(self.limits.setdefault(letter, np.zeros((0, 2)))) < count:
@@ -81,10 +86,10 @@ cdef class Segments:
         return table, nodes.operations.array(np.int32), nodes.parameters.array()
 
     def bodies(self):
-        return np.asarray(self.slots)
+        return self.slots.array(np.int64)
 
     def linear_parts(self):
-        start, end = np.asarray(self.linear_start), np.asarray(self.linear_end)
+        start, end = self.linear_start.array(np.int64), self.linear_end.array(np.int64)
         return start, end - start, self.indices.array(np.int32), self.values.array()
 
     cdef int segment(self, Py_UCS4 letter) except -1:
@@ -97,9 +102,9 @@ cdef class Segments:
         if letter in "rb":
             return self.all_limits(letter, self.constraints if letter == "r" else self.variables)
         if letter == "x":
-            return self.point(self.start)
+            return self.point(self.start, self.variables)
         if letter == "d":
-            return self.point(self.unused_duals)
+            return self.point({}, self.constraints)
         if letter in "kK":
             return self.column_sizes()
         if letter == "S":
@@ -112,10 +117,10 @@ cdef class Segments:
             raise InputError(f"the imported function {self.cursor.name()} is not supported")
         return self.cursor.unexpected("the start of a segment")
 
-    cdef Py_ssize_t new_row(self, Py_UCS4 letter, int64_t[::1] seen) except -1:
+    cdef Py_ssize_t new_row(self, Py_UCS4 letter, Wholes seen) except -1:
         cdef bint is_constraint = letter in "CJ"
         cdef int64_t index = self.cursor.count(self.constraints if is_constraint else self.objectives)
-        if seen[index + is_constraint] >= 0:
+        if seen.at[index + is_constraint] >= 0:
             raise InputError(f"segment {letter}{index} occurs twice")
         return index + is_constraint
 
@@ -125,7 +130,7 @@ cdef class Segments:
             self.maximize = self.cursor.count(2)
         self.cursor.end_line()
         self.expressions.read()
-        self.slots[self.row] = self.operands.take_node(0)
+        self.slots.at[self.row] = self.operands.take_node(0)
         self.row = -1
         return 0
 
@@ -134,24 +139,24 @@ cdef class Segments:
         self.row = self.new_row(letter, self.linear_start)
         length = self.cursor.count()
         self.cursor.end_line()
-        self.linear_start[self.row] = self.indices.size
+        self.linear_start.at[self.row] = self.indices.size
         for _ in range(length):
             self.indices.push(self.cursor.count(self.variables))
             self.values.push(self.cursor.finite())
             self.cursor.end_line()
-        self.linear_end[self.row] = self.indices.size
+        self.linear_end.at[self.row] = self.indices.size
         self.row = -1
         return 0
 
     cdef int all_limits(self, str letter, Py_ssize_t count) except -1:
-        cdef double[:, ::1] limits = np.empty((count, 2))
+        cdef Reals limits = Reals()
         cdef double lower, upper
-        cdef Py_ssize_t i
+        cdef Py_ssize_t _
         cdef int kind
         if letter in self.limits:
             raise InputError(f"segment {letter} occurs twice")
         self.cursor.end_line()
-        for i in range(count):
+        for _ in range(count):
             kind = self.cursor.digit()
             if kind == COMPLEMENTARITY:
                 raise InputError("complementarity is not supported; state it by a product that is zero")
@@ -161,17 +166,18 @@ cdef class Segments:
             upper = self.cursor.number() if kind in (BOTH, UPPER) else lower if kind == EQUAL else INFINITY
             if not (lower < INFINITY and upper > -INFINITY):
                 raise InputError(f"the bounds {lower} and {upper} allow no number")
-            limits[i, 0], limits[i, 1] = lower, upper
+            limits.push(lower)
+            limits.push(upper)
             self.cursor.end_line()
-        self.limits[letter] = np.asarray(limits)
+        self.limits[letter] = limits.array().reshape(-1, 2)
         return 0
 
-    cdef int point(self, double[::1] values) except -1:
+    cdef int point(self, dict values, Py_ssize_t count) except -1:
         cdef int64_t _, index, length = self.cursor.count()
         cdef double value
         self.cursor.end_line()
         for _ in range(length):
-            index, value = self.cursor.count(values.shape[0]), self.cursor.number()
+            index, value = self.cursor.count(count), self.cursor.number()
             values[index] = value if isfinite(value) else NAN
             self.cursor.end_line()
         return 0
@@ -184,11 +190,12 @@ cdef class Segments:
         return self.cursor.end_line()
 
     cdef int suffix(self) except -1:
-        cdef int64_t _, kind = self.cursor.count(), length = self.cursor.count()
-        if self.cursor.name() in SOS_SUFFIXES:
-            raise InputError("special ordered sets (SOS) are not supported; state them by binary variables")
+        cdef int64_t _, index, kind = self.cursor.count(), length = self.cursor.count()
+        name = self.cursor.name()
+        cdef bint is_kept = name in SET_SUFFIXES and not kind & SUFFIX_OWNER
+        values = self.suffixes.setdefault(name, {}) if is_kept else {}
         for _ in range(length):
             self.cursor.end_line()
-            self.cursor.count()
-            self.cursor.number(ord("n") if kind & REAL_SUFFIX else ord("l"))
+            index = self.cursor.count(self.variables if is_kept else INT32_MAX)
+            values[index] = self.cursor.number(ord("n") if kind & REAL_SUFFIX else ord("l"))
         return self.cursor.end_line()

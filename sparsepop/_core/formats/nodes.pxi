@@ -17,15 +17,14 @@ cdef class Nodes:
     cdef Terms terms
     cdef Wholes term_start, operations, hashes
     cdef Reals parameters
-    cdef Reals degrees  # infinite with a function
-    cdef Reals constants  # NaN with a variable
-    cdef int64_t[::1] buckets  # nodes by their hashes, or -1; at most half are taken
+    cdef Reals degrees  # infinite with a function, and 0 for a constant
+    cdef Wholes buckets  # nodes by their hashes, or -1; at most half are taken
 
     def __init__(self, Py_ssize_t variable_count):
         self.variable_count, self.terms = variable_count, Terms()
         self.term_start, self.operations, self.hashes = Wholes(), Wholes(), Wholes()
-        self.parameters, self.degrees, self.constants = Reals(), Reals(), Reals()
-        self.buckets = np.full(16, -1, dtype=np.int64)
+        self.parameters, self.degrees, self.buckets = Reals(), Reals(), Wholes()
+        self.buckets.fill(16, -1)
         self.term_start.push(0)
 
     cdef double degree(self, Terms terms, Py_ssize_t term) noexcept:
@@ -36,47 +35,36 @@ cdef class Nodes:
             total += 1 if node < 0 else self.degrees.at[node]
         return total
 
-    cdef double constant(self, Terms terms, Py_ssize_t term) noexcept:
-        """NaN if the term holds a variable."""
-        cdef double product = terms.coefficients.at[term]
-        cdef Py_ssize_t i, node
-        for i in range(terms.start.at[term], terms.start.at[term + 1]):
-            node = terms.factors.at[i] - self.variable_count
-            product *= NAN if node < 0 else self.constants.at[node]
-        return product
-
     cdef bint is_sum(self, int64_t slot) noexcept:
         return slot >= self.variable_count and self.operations.at[slot - self.variable_count] == SUM_NODE
 
     cdef int64_t take(self, Terms stack, Py_ssize_t first, int operation, double parameter) except -1:
         """Removes the terms from `first` on, and returns the slot of their node."""
         cdef Py_ssize_t term, i, bucket, node = self.operations.size
-        cdef double degree = 0, constant = 0
+        cdef double degree = 0
         cdef uint64_t state = mixed(operation, bits_of(parameter))
         for term in range(first, stack.size()):
             degree = max(degree, self.degree(stack, term))
-            constant += self.constant(stack, term)
             state = mixed(state, bits_of(stack.coefficients.at[term]))
             for i in range(stack.start.at[term], stack.start.at[term + 1]):
                 state = mixed(state, stack.factors.at[i])
-        bucket = state & (self.buckets.shape[0] - 1)
-        while self.buckets[bucket] >= 0:
-            i = self.buckets[bucket]
+        bucket = state & (self.buckets.size - 1)
+        while self.buckets.at[bucket] >= 0:
+            i = self.buckets.at[bucket]
             if <uint64_t>self.hashes.at[i] == state and self.equals(i, stack, first, operation, parameter):
                 stack.cut(first)
                 return self.variable_count + i
-            bucket = (bucket + 1) & (self.buckets.shape[0] - 1)
+            bucket = (bucket + 1) & (self.buckets.size - 1)
         for term in range(first, stack.size()):
-            self.terms.copy(stack, term, 1)
+            self.terms.copy(stack, term)
         stack.cut(first)
         self.term_start.push(self.terms.size())
         self.operations.push(operation)
         self.parameters.push(parameter)
         self.hashes.push(<int64_t>state)
         self.degrees.push(degree if operation == SUM_NODE else INFINITY)
-        self.constants.push(constant if operation == SUM_NODE else NAN)
-        self.buckets[bucket] = node
-        if 2 * node >= self.buckets.shape[0]:
+        self.buckets.at[bucket] = node
+        if 2 * node >= self.buckets.size:
             self.spread()
         return self.variable_count + node
 
@@ -103,11 +91,11 @@ cdef class Nodes:
         return True
 
     cdef int spread(self) except -1:
-        cdef Py_ssize_t node, bucket, mask = 4 * self.buckets.shape[0] - 1
-        self.buckets = np.full(mask + 1, -1, dtype=np.int64)
+        cdef Py_ssize_t node, bucket, mask = 4 * self.buckets.size - 1
+        self.buckets.fill(mask + 1, -1)
         for node in range(self.hashes.size):
             bucket = self.hashes.at[node] & mask
-            while self.buckets[bucket] >= 0:
+            while self.buckets.at[bucket] >= 0:
                 bucket = (bucket + 1) & mask
-            self.buckets[bucket] = node
+            self.buckets.at[bucket] = node
         return 0

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from itertools import islice
 from typing import TypeVar
 
+from ..._core.formats.constants import literal, product, rounded
 from ...model.graph import Term
 from ...model.limits import MAX_DEGREE
 from ...support.errors import InputError
 from ..algebra import Algebra, in_doubles, negated
-from ..constants import literal, product, rounded
 from .functions import CONSTANTS, FUNCTIONS, call
 from .source import USE_CONVERT, Source, Span, quoted
 from .symbols import Symbols

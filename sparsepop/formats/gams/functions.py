@@ -5,13 +5,13 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
+from ..._core.formats.constant_functions import PI, of_constants
+from ..._core.formats.constants import rounded
 from ..._core.graph.python import functions as table
 from ..._core.graph.python.functions import Operation
 from ...model.graph import Term
 from ...support.errors import InputError
 from ..algebra import HALF, ONE, TWO, Algebra, negated
-from ..constant_functions import PI, of_constants
-from ..constants import rounded
 
 CONSTANTS = {"eps": 0.0, "inf": math.inf, "pi": PI}
 ANY = sys.maxsize

@@ -10,13 +10,14 @@ from ...model.graph import Term
 from ...model.problem import Problem
 from ...support.errors import InputError
 from ..algebra import Algebra, negated
-from ..assembly import Columns, Row, with_objective_variable
+from ..assembly import Columns, OrderedSet, Row, with_objective_variable
 from ..files import PathLike
 from ..text import read_text
 from .directives import Preprocessor
 from .expressions import Parser
+from .ordered_sets import NamedSet, without_ordered_sets
 from .selection import chosen_equations, chosen_goal, refuse_hidden_factors, refuse_missing_commas
-from .source import Source
+from .source import Source, error_on_line
 from .statements import read_statements
 from .symbols import Kind, Symbols, Variable
 
@@ -48,6 +49,7 @@ def read_polynomial_gms(path: PathLike) -> Problem:
 def _read(path: PathLike, algebra: Algebra) -> Problem:
     text = read_text(path)
     source, symbols = Source(str(path), "\n".join(Preprocessor(str(path), text))), Symbols()
+    named_sets = without_ordered_sets(source)
     parser = Parser(source, symbols, algebra)
     read_statements(parser)
     goal = chosen_goal(source, symbols)
@@ -56,10 +58,11 @@ def _read(path: PathLike, algebra: Algebra) -> Problem:
     refuse_missing_commas(source, symbols)
     rows = [row for name, span in equations.items() if (row := _row(name, *parser.relation(span)))]
     columns = _columns(source, symbols.variables, goal.relaxed)
+    sets = [] if goal.relaxed else [_ordered_set(source, symbols, named) for named in named_sets]
     try:
         z = symbols.numbers[goal.objective.lower()]
-        return with_objective_variable(algebra, columns, z, rows, goal.maximize)
-    except InputError as error:  # an overflow while the objective variable is substituted
+        return with_objective_variable(algebra, columns, z, rows, goal.maximize, sets)
+    except InputError as error:  # an overflow as the objective is substituted, or a set that lacks a bound
         raise InputError(f"{path}: {error}") from None
 
 
@@ -69,6 +72,13 @@ def _row(name: str, terms: list[Term], relation: str) -> Row | None:
     if relation == "=l=":
         return Row(name, negated(terms), False, -1.0)
     return Row(name, terms, relation == "=e=", 1.0)
+
+
+def _ordered_set(source: Source, symbols: Symbols, named: NamedSet) -> OrderedSet:
+    for name in named.members:
+        if name.lower() not in symbols.numbers:
+            raise error_on_line(source.path, named.line, symbols.misuse(name, "a variable"))
+    return OrderedSet(named.label, named.kind, [symbols.numbers[name.lower()] for name in named.members])
 
 
 def _columns(source: Source, variables: list[Variable], relaxed: bool) -> Columns:

@@ -74,7 +74,7 @@ def _refusal(parser: Parser, name: str) -> str:
     word = name.lower()
     if word in INDEXED:
         return f"{name} belongs to indexed GAMS; {USE_CONVERT}"
-    if word in ("sos1", "sos2", "semicont", "semiint"):
+    if word in ("semicont", "semiint"):
         return (
             f"{name} variables are not supported; state them by binary variables or by products that are zero"
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +16,7 @@ from ...model.problem import Problem
 from ...model.table import PolynomialTable
 from ...support.arrays import Floats, Ints, Runs
 from ...support.errors import InputError
-from ..assembly import Columns, problem_of
+from ..assembly import Columns, OrderedSet, problem_of, with_sets
 from ..files import PathLike
 from ..text import read_text
 from .source import Source
@@ -26,7 +27,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class NlProblem:
-    """Constraint k of the problem is `signs[k] * (row - limit)`, for constraint `origins[k]` of the file."""
+    """Constraint k of the problem is `signs[k] * (row - limit)`, for constraint `origins[k]` of the file.
+
+    The constraints that state ordered sets come after these.
+    """
 
     problem: Problem
     origins: Ints
@@ -83,8 +87,9 @@ def load(source: Source, polynomial: bool = False) -> NlProblem:
         problem = problem_of(
             graph, roots, columns, own_labels, (lower == upper)[origins], signs, segments.maximize
         )
-    except InputError as error:  # bounds that cross
-        raise InputError(f"{path}: {error}") from None
+        problem = with_sets(problem, _ordered_sets(segments, columns.names))
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
     return NlProblem(problem, origins, signs)
 
 
@@ -126,14 +131,35 @@ def _columns(source: Source, segments: Segments) -> Columns:
     binary = slice(end - header.binaries, end)
     lower[binary], upper[binary] = np.maximum(lower[binary], 0.0), np.minimum(upper[binary], 1.0)
     names = _names(Path(path).with_suffix(".col"), header.variables, 0, "x")
-    return Columns(names, lower, upper, integer, segments.start)
+    start = np.full(header.variables, np.nan)
+    start[list(segments.start)] = list(segments.start.values())
+    return Columns(names, lower, upper, integer, start)
+
+
+def _ordered_sets(segments: Segments, names: list[str]) -> list[OrderedSet]:
+    """The suffix `sosno` numbers the sets, those of kind 2 negatively, and `ref` orders their members."""
+    members, weights = defaultdict(list), defaultdict(float, segments.suffixes.get("ref", {}))
+    for variable, number in sorted(segments.suffixes.get("sosno", {}).items()):
+        if not np.isfinite(number + weights[variable]):
+            raise InputError(f"the sosno or the ref of {names[variable]} is not a finite number")
+        if number:
+            members[number].append(variable)
+    for number, own in members.items():
+        own.sort(key=weights.__getitem__)
+        if number < 0 and len(own) > max(2, len({weights[variable] for variable in own})):
+            raise InputError(
+                f"the members of the ordered set of {names[own[0]]} need different values of ref"
+            )
+    return [
+        OrderedSet(f"sos{k}", 1 + (number < 0), own) for k, (number, own) in enumerate(members.items(), 1)
+    ]
 
 
 def _with_rows(
     segments: Segments, linear: PolynomialTable, origins: Ints, signs: Floats, limits: Floats
 ) -> Graph:
     """The graph of the expressions, and then a node for the objective and for each constraint."""
-    count, rows = len(segments.start), np.append(0, origins + 1)
+    count, rows = len(segments.limits["b"]), np.append(0, origins + 1)
     arrays, operations, parameters = segments.nodes()
     nodes, bodies = PolynomialTable(*arrays), segments.bodies() - count
     values = np.append(0.0, -limits)

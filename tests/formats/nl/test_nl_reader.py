@@ -85,6 +85,19 @@ OPERATORS = [
     ("o11 3", 3, min), ("o12 2", 2, max),
     ("o15", 1, abs), ("o16", 1, lambda a: -a), ("o39 o15", 1, lambda a: math.sqrt(abs(a))),
     ("o41", 1, math.sin), ("o46", 1, math.cos), ("o54 3", 3, lambda *a: sum(a)), ("o54 1", 1, lambda a: a),
+    ("o44 o41", 1, lambda a: math.exp(math.sin(a))),
+    ("o43 o45 o37", 1, lambda a: math.log(math.cosh(math.tanh(a)))),
+    ("o42 o0 n2 o46", 1, lambda a: math.log10(2 + math.cos(a))),
+    ("o40 o49", 1, lambda a: math.sinh(math.atan(a))),
+    ("o38 o41", 1, lambda a: math.tan(math.sin(a))),
+    ("o50", 1, math.asinh),
+    ("o77", 1, lambda a: a * a),
+    ("o51 o2 n0.5 o41", 1, lambda a: math.asin(math.sin(a) / 2)),
+    ("o52 o0 n2 o15", 1, lambda a: math.acosh(2 + abs(a))),
+    ("o53 o2 n0.5 o41", 1, lambda a: math.acos(math.sin(a) / 2)),
+    ("o78 n3 o41", 1, lambda a: 3 ** math.sin(a)),
+    ("o47 o2 n0.5 o41", 1, lambda a: math.atanh(math.sin(a) / 2)),
+    ("o5 v0 o41", 1, lambda a: 0.7 ** math.sin(a)),
 ]  # fmt: skip
 
 
@@ -94,7 +107,7 @@ def random_expression(rng, depth):
         return rng.choice([("v0", 0.7), ("v1", -0.4), ("v0", 0.7), ("n0", 0), ("n1", 1), ("n-0.3", -0.3)])
     if rng.random() < 0.15:
         (items, value), exponent = random_expression(rng, depth - 1), rng.choice([0, 1, 2, 3, -1, -2])
-        return f"o5 {items} n{exponent}", value**exponent
+        return f"{rng.choice(['o5', 'o76'])} {items} n{exponent}", value**exponent
     head, count, function = rng.choice(OPERATORS)
     items, values = zip(*(random_expression(rng, rng.randrange(depth // 2, depth)) for _ in range(count)))
     return " ".join([head, *items]), function(*values)
@@ -134,13 +147,13 @@ def test_long_chain_of_additions_is_one_sum(read):
 @pytest.mark.parametrize(
     ("items", "reason"),
     [
-        ("o44 v0", "line 12, objective: exp is not supported"),
+        ("o13 v0", "line 12, objective: floor is not supported"),
         ("o35 o22 v0 n0 n1 n2", "if-then-else is not supported"),
         ("o999 v0", "o999 is not supported"),
-        ("o5 n2 v0", "line 14, objective: a variable in an exponent"),
+        ("o5 n-2 v0", "line 14, objective: a variable in an exponent needs a positive base"),
         ("o5 v0 n1e300", "above the limit of 200"),
         ("o3 v0 o1 n1 n1", "division by zero"),
-        ("o39 n-1", "not a real number"),
+        ("o39 n-1", "not a finite real number"),
         ("o5 n-8 n0.5", "not a finite real number"),
         ("o2 n1e200 o2 n1e200 v0", "infinite or NaN"),
         ("nnan", "not finite"),
@@ -167,9 +180,8 @@ def test_bad_expression_is_refused_with_its_place(read, items, reason):
         ("3 2 1 1 0", "3 2 1 1 0 1", "line 2: logical constraints"),
         ("0 1 0 0 0", "0 2 0 0 0", "lines 5 and 7"),
         ("S0 1 priority", "F0 1 -1 gamma", "line 11: the imported function gamma"),
-        ("priority", "sosno", "line 11: special ordered sets"),
         ("1 4.0", "5 1 2", "line 35: complementarity"),
-        ("o5\nv0", "o43\nv0", "line 19, constraint c1: log is not supported"),
+        ("o5\nv0", "o14\nv0", "line 19, constraint c1: ceil is not supported"),
         ("V3 1 0\n1 1.0\nn0.0\n", "", "v3 is used before it is defined"),
         ("C1\n", "C0\n", "line 22: segment C0 occurs twice"),
         ("C1\nn0.0\n", "", "lacks segment C1"),

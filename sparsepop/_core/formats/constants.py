@@ -5,6 +5,7 @@ cannot be worked out in doubles. Here a plain float stands for the shortest deci
 other constant is a `Folded`.
 """
 
+import decimal
 import math
 import sys
 from collections.abc import Callable, Sequence
@@ -14,13 +15,15 @@ from typing import Any, Self
 import gmpy2
 from gmpy2 import mpq
 
-from ..model.meaning import LARGEST_WHOLE
-from ..support.errors import InputError
+from ...support.errors import InputError
 
+# Up to here a whole double counts as exact.
+LARGEST_WHOLE = 2.0**53
 # A result of arithmetic in doubles stays if it is this near, so that stored proofs still fit their models.
 THREE_ROUNDINGS = mpq(3, 2**53)
 # Functions are worked out to 420 digits. A difference that starts after 360 is taken for their rounding.
 PRECISE = gmpy2.context(precision=1400, emin=-(2**16), emax=2**16, trap_underflow=True)
+DECIMALS = decimal.Context(prec=420)
 NOISE = mpq(1, 2**1200)
 # A longer fraction is rounded as a function's value is, or repeated squaring would fill the memory.
 MOST_BITS = 8192
@@ -52,7 +55,7 @@ def is_number(value: float) -> bool:
 
 def to_fraction(value: float) -> Any:
     """The fraction that a finite constant stands for."""
-    return value.exact if isinstance(value, Folded) else mpq(repr(value))
+    return value.exact if isinstance(value, Folded) else _decimal(repr(value))
 
 
 def folded(value: Any, in_doubles: float = math.nan) -> float:
@@ -102,7 +105,7 @@ def literal(text: str) -> float:
     # Only a program writes a subnormal number, and it means the double.
     if len(digits) <= SURE_DIGITS or not sys.float_info.min <= abs(value) < math.inf or repr(value) == text:
         return value
-    return folded(mpq(text.removeprefix("+")))
+    return folded(_decimal(text))
 
 
 def product(left: float, right: float) -> float:
@@ -158,6 +161,10 @@ def applied(function: Callable[..., Any], arguments: list[Any]) -> Any:
         raise InputError(TOO_SMALL) from None
     except (ValueError, ArithmeticError):
         return None
+
+
+def _decimal(text: str) -> Any:
+    return mpq(*DECIMALS.create_decimal(text).as_integer_ratio())
 
 
 def _is_near(double: float, value: Any) -> bool:

@@ -7,8 +7,8 @@ from typing import Any
 import gmpy2
 from gmpy2 import mpq
 
-from .._core.graph.python import functions as table
-from ..support.errors import InputError
+from ...support.errors import InputError
+from ..graph.python import functions as table
 from .constants import PRECISE, applied, folded, is_number, to_fraction, without_noise
 
 # More places than a double's whole range has.
