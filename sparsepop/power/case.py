@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Any
 
 from ..support.arrays import Floats
 from ..support.display import Summary
@@ -23,6 +24,29 @@ Cost = IntEnum("Cost", "MODEL STARTUP SHUTDOWN NCOST COST", start=0)
 TABLES = ("bus", "gen", "branch", "gencost")
 REFERENCE, ISOLATED = 3, 4  # types of bus
 PIECEWISE, POLYNOMIAL = 1, 2  # models of cost
+
+
+def _from_one(names: str, first: int = 1) -> dict[str, int]:
+    return {name: number for number, name in enumerate(names.split(), first)}
+
+
+def _columns(columns: Any, part: slice = slice(None)) -> dict[str, int]:
+    return {column.name: column + 1 for column in list(columns)[part]}
+
+
+# What each of MATPOWER's functions for the names returns, in its order.
+NUMBERED = {
+    "idx_bus": _from_one("PQ PV REF NONE") | _columns(Bus) | _from_one("MU_VMAX MU_VMIN", 16),
+    "idx_gen": _columns(Gen, slice(10))
+    | _from_one("MU_PMAX MU_PMIN MU_QMAX MU_QMIN", 22)
+    | _columns(Gen, slice(10, None))
+    | _from_one("RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF", 17),
+    "idx_brch": _columns(Branch, slice(11))
+    | _from_one("PF QF PT QT MU_SF MU_ST", 14)
+    | _from_one("ANGMIN ANGMAX", 12)
+    | _from_one("MU_ANGMIN MU_ANGMAX", 20),
+    "idx_cost": _from_one("PW_LINEAR POLYNOMIAL") | _columns(Cost),
+}
 
 
 @dataclass(frozen=True, eq=False)

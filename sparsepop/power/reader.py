@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
 
 import numpy as np
@@ -18,7 +19,6 @@ from .script import Field, parse
 REFUSED = {
     name: what
     for what, names in {
-        "DC lines": "dcline",
         "a DC grid": "busdc convdc branchdc dcbus dcconv dcbranch",
         "further linear constraints": "A",
         "further costs": "N",
@@ -40,6 +40,8 @@ STALE = ("f", "success", "et")
 def read_case(path: PathLike) -> Case:
     """The case in a MATPOWER file of version 2. The file is read as data, and never run.
 
+    Statements that scale columns by formulas are interpreted. DC lines are ignored, with a warning.
+
     Args:
         path: The file.
 
@@ -53,7 +55,7 @@ def read_case(path: PathLike) -> Case:
     """
     fields, header = parse(read_text(path), str(path))
     for name, field in fields.items():
-        if (what := REFUSED.get(name.partition(".")[0])) and _is_in_use(name, field):
+        if (what := REFUSED.get(name.partition(".")[0])) and field.value:
             raise InputError(f"{path}, line {field.line}: mpc.{name} holds {what}, which cannot be modelled")
     if (version := fields.get("version")) and version.value not in ("2", [[2.0]]):
         raise InputError(f"{path}, line {version.line}: only version 2 is read, not {version.source[:20]}")
@@ -71,13 +73,18 @@ def read_case(path: PathLike) -> Case:
     bus, gen, branch, gencost = tables
     case = Case(float(base[0, 0]), bus, gen, branch, gencost, origin)
     require_sound(case)
+    if count := _dc_lines(fields.get("dcline")):
+        warnings.warn(
+            f"{path}, line {fields['dcline'].line}: mpc.dcline is ignored, as MATPOWER does by default; "
+            f"its {count} line{'s' * (count > 1)} in service will carry no power",
+            stacklevel=2,
+        )
     return case
 
 
-def _is_in_use(name: str, field: Field) -> bool:
-    if name == "dcline" and not isinstance(field.value, str):
-        return any(row[DC_LINE_STATUS : DC_LINE_STATUS + 1] != [0] for row in field.value)
-    return bool(field.value)
+def _dc_lines(field: Field | None) -> int:
+    rows = [] if field is None or isinstance(field.value, str) else field.value
+    return sum(row[DC_LINE_STATUS : DC_LINE_STATUS + 1] != [0] for row in rows)
 
 
 def _table(path: PathLike, name: str, field: Field) -> Floats:

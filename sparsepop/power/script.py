@@ -1,9 +1,16 @@
-"""The assignments of a MATPOWER case file. The file is MATLAB code, of which only literal values are read."""
+"""The assignments of a MATPOWER case file. It is MATLAB code, of which data and a few formulas are read."""
 
 import re
-from typing import NamedTuple, NoReturn
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple, NoReturn
 
+import numpy as np
+
+from .._core.formats.constants import rounded
+from ..formats.matlab_formulas import Formulas, NotUnderstoodError
 from ..support.errors import InputError
+from .case import NUMBERED
 
 NUMBER = r"[-+]?(?:(?:[0-9]+(?:\.(?!\.\.)[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|Inf|inf|NaN|nan)"
 # Numbers come a run at a time, as a large case has a million. Each ends where MATLAB would start the next.
@@ -20,7 +27,10 @@ TOKEN = re.compile(
 )
 BLOCK_COMMENT = re.compile(r"^[^\S\n]*[%#]([{}])[^\S\n]*$", re.MULTILINE)
 LEADING_COMMENTS = re.compile(r"(?:[^\S\n]*(?:[%#][^\n]*|function\b[^\n]*)?\n)*+")
-COMPUTED = "a case that computes its data is not read; run it in MATLAB or Octave and write it with savecase"
+# In a table a space ends an entry, so only a formula without one is read.
+ENTRY = re.compile(r"[^\s,;\]}%#]+")
+OPENS_BLOCK = ("if", "for", "while", "switch", "try", "parfor")
+COMPUTED = "a case that computes its data so is not read; run it in MATLAB or Octave, then use savecase"
 SHOWN_CHARACTERS = 40
 
 
@@ -77,6 +87,8 @@ class _Parser:
         self.text, self.place = text, place
         self.position, self.line = 0, 1
         self.token = self._scan()
+        self.tables = _Tables()
+        self.formulas = Formulas(self.tables, NUMBERED)
 
     def _scan(self) -> Token:
         while found := TOKEN.match(self.text, self.position):
@@ -102,9 +114,22 @@ class _Parser:
     def _at_statement_end(self) -> bool:
         return self.token.kind == "end" or self.token.text in (";", ",", "\n")
 
+    def _skip_to(self, known: Token, position: int) -> None:
+        self.line = known.line + self.text.count("\n", known.start, position)
+        self.position = position
+        self.token = self._scan()
+
+    @contextmanager
+    def _interpreting(self, token: Token, what: str) -> Iterator[None]:
+        try:
+            yield
+        except NotUnderstoodError:
+            self._fail(token, f"{what}: {COMPUTED}")
+        except InputError as error:
+            self._fail(token, str(error))
+
     def fields(self) -> dict[str, Field]:
-        fields: dict[str, Field] = {}
-        struct = None
+        struct, open_blocks = None, 0
         while self.token.kind != "end":
             if self._at_statement_end:
                 self._take()
@@ -113,16 +138,47 @@ class _Parser:
             owner, _, name = first.text.partition(".")
             if first.text == "function" and struct is None:
                 struct = self._function(first)
+            elif first.text in ("end", "endif") and open_blocks:
+                open_blocks -= 1
             elif first.text in ("end", "endfunction", "return") and self._at_statement_end:
                 break
             elif first.kind == "name" and name and owner == (struct or owner) and self.token.text == "=":
                 self._take()
-                struct, fields[name] = owner, self._value(first)
-            elif not fields and struct is None:
-                self._fail(first, f"not a MATPOWER case: it starts with {self._shown(first)}")
+                struct = owner
+                self.tables.put(first.text, self._value(first))
+            elif first.text == "if":
+                open_blocks += self._enters(first)
             else:
-                self._fail(first, f"{self._shown(first)} is no assignment of plain data: {COMPUTED}")
-        return fields
+                self._statement(first, struct)
+        return self.tables.finished()
+
+    def _statement(self, first: Token, struct: str | None) -> None:
+        try:
+            end = self.formulas.statement(self.text, first.start)
+        except NotUnderstoodError:
+            if struct is None:
+                self._fail(first, f"not a MATPOWER case: it starts with {self._shown(first)}")
+            self._fail(first, f"{self._shown(first)} is no assignment of plain data: {COMPUTED}")
+        except InputError as error:
+            self._fail(first, str(error))
+        if first.text == struct:
+            self._fail(first, f"{struct} itself is set: {COMPUTED}")
+        self._skip_to(first, end)
+
+    def _enters(self, first: Token) -> bool:
+        """Whether the condition of an `if` holds. If not, its block is passed over."""
+        with self._interpreting(first, f"the condition {self._shown(first)} is no number"):
+            holds, end = self.formulas.number(self.text, self.token.start)
+        self._skip_to(first, end)
+        depth, brackets = int(not holds), 0
+        while depth:
+            token = self._take()
+            if token.kind == "end" or (depth == 1 and token.text in ("else", "elseif")):
+                self._fail(first, f"this if has an else, or no end: {COMPUTED}")
+            brackets += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
+            if not brackets:  # within them, `end` is an index
+                depth += (token.text in OPENS_BLOCK) - (token.text in ("end", "endif"))
+        return bool(holds)
 
     def _function(self, first: Token) -> str:
         """The name of the struct that it returns."""
@@ -142,12 +198,15 @@ class _Parser:
         value: str | list[list[float]]
         if first.kind == "text":
             value, lines = first.text[1:-1], []
-        elif first.kind == "numbers" and len(numbers := _numbers(first)) == 1:
+        elif first.kind == "numbers" and len(numbers := _numbers(first)) == 1 and self._at_statement_end:
             value, lines = [numbers], [first.line]
         elif first.text in ("[", "{"):
             value, lines, last = self._table(target, first)
         else:
-            self._fail(first, f"{target.text} is set to {self._shown(first)}: {COMPUTED}")
+            with self._interpreting(first, f"{target.text} is set to {self._shown(first)}"):
+                number, end = self.formulas.number(self.text, first.start)
+            self._skip_to(first, end)
+            return Field([[number]], target.line, [first.line], repr(float(number)))
         if not self._at_statement_end:
             self._fail(self.token, f"{target.text} is followed by {self._shown(self.token)}: {COMPUTED}")
         return Field(value, target.line, lines, self.text[first.start : last.start + len(last.text)].strip())
@@ -171,11 +230,42 @@ class _Parser:
             elif token.text == "," and previous.text == ",":
                 self._fail(token, f"{target.text} lacks a number between two commas")
             elif token.text != ",":
-                self._fail(
-                    token, f"{target.text} holds {self._shown(token)} in place of a number: {COMPUTED}"
-                )
+                lines += [token.line] * (not rows[-1])
+                rows[-1].append(self._entry(target, token))
             previous = token
         return [row for row in rows if row], lines, token
+
+    def _entry(self, target: Token, first: Token) -> float:
+        text = found[0] if (found := ENTRY.match(self.text, first.start)) else ""
+        with self._interpreting(first, f"{target.text} holds {self._shown(first)} in place of a number"):
+            number = self.formulas.number(text)[0]
+        self._skip_to(first, first.start + len(text))
+        return number
+
+
+class _Tables(dict[str, Any]):
+    """The fields that formulas have used, as arrays. Only those become arrays, as a case can be large."""
+
+    def __init__(self) -> None:
+        self.fields: dict[str, Field] = {}
+
+    def put(self, name: str, field: Field) -> None:
+        self.fields[name] = field
+        self.pop(name, None)
+
+    def __missing__(self, name: str) -> Any:
+        rows = self.fields[name].value if name in self.fields else ""
+        if isinstance(rows, str) or len(set(map(len, rows))) != 1 or self.fields[name].source[0] == "{":
+            raise NotUnderstoodError
+        return self.setdefault(name, np.array(rows, dtype=object))
+
+    def finished(self) -> dict[str, Field]:
+        """By their names within the struct."""
+        for name, table in self.items():
+            rows = [[float(rounded(entry)) for entry in row] for row in table.tolist()]
+            source = "[" + "; ".join(" ".join(map(repr, row)) for row in rows) + "]"
+            self.fields[name] = self.fields[name]._replace(value=rows, source=source)
+        return {name.partition(".")[2]: field for name, field in self.fields.items()}
 
 
 def _numbers(token: Token) -> list[float]:

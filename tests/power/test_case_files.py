@@ -24,6 +24,14 @@ SPELLINGS = {
     "Octave": lambda text: text.replace("%", "#").replace("'", '"') + "endfunction\n",
     "block comments": lambda text: text + "%{\nmpc.baseMVA = 1;\n %{\n %}\nmpc.bus = [];\n%}\n",
     "other fields": lambda text: text + "mpc.areas = [1 20];\nmpc.bus_name = {\n'It''s 5% ]';\n'b'};\nend",
+    "formulas in a table": lambda text: text.replace("\t110\t30", "\t120-10 -90/-sqrt(9)"),
+    "formulas for a number": lambda text: "ten = 2^-1 * 20;\n".join(
+        text.partition("mpc.baseMVA")[::2]
+    ).replace("\n = 100", "\nmpc.baseMVA = ten * (0.3/0.1 + 7)"),
+    "a block that is switched off": lambda text: (
+        text
+        + "fixed = 0;\nif fixed\n k = find(mpc.gen(end, :));\n if k, mpc.gen = []; end\nend\nmpc.areas = 1;"
+    ),
     "no DC line in service": lambda text: text + "mpc.dcline = [10 30 0 5 5];\nmpc.A = [];",
 }
 
@@ -35,6 +43,29 @@ def test_every_spelling_gives_the_same_case(spelling, text, case, read):
     assert all(np.array_equal(getattr(other, name), getattr(case, name)) for name in TABLES)
 
 
+def test_columns_are_scaled_as_in_matpowers_feeders(text, case, read):
+    other = read(
+        text
+        + """[PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...
+            VA, BASE_KV] = idx_bus;
+        define_constants;
+        volts = mpc.bus(1, BASE_KV) * 1e3;  % a comment
+        mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R, BR_X]) / (volts^2 / (mpc.baseMVA * 1e6));
+        if true, factor = 0.8; end
+        mpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(factor));
+        mpc.bus(2:3, PD) = -mpc.bus(2:3, PD) ./ (1 - 0.9995);
+        mpc.branch(1, ANGMAX) = 45;"""
+    )
+    assert other.branch[:, 2:4] == pytest.approx(case.branch[:, 2:4] * 100 / case.bus[0, 9] ** 2)
+    assert other.bus[:, 3].tolist() == (case.bus[:, 2] * 6 / 10).tolist()
+    assert (other.bus[2, 2], other.bus[6, 2], other.branch[0, 12]) == (-40_000, 110, 45)
+
+
+def test_a_dc_line_is_ignored_with_a_warning(text, case, read):
+    with pytest.warns(UserWarning, match=r"mpc.dcline is ignored.* 1 line in service"):
+        assert np.array_equal(read(text + "mpc.dcline = [10 30 1 5 5; 10 31 0 5 5];").branch, case.branch)
+
+
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
 def test_comments_may_be_in_any_encoding(encoding, text, case, read):
     assert np.array_equal(read(text.replace("harbour", "Hafen Süd"), encoding).bus, case.bus)
@@ -43,15 +74,28 @@ def test_comments_may_be_in_any_encoding(encoding, text, case, read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("\n% Two poly", "\nmpc.dcline = [10 30 1 5 5];%", "line 40: mpc.dcline holds DC lines"),
         ("\n% Two poly", "\nmpc.load3p = [1 10 1 5];%", "line 40: mpc.load3p holds a three-phase"),
         ("\n% Two poly", "\nmpc.if.map = [1 2];%", "line 40: mpc.if.map holds limits on interface"),
-        ("\n% Two poly", "\nmpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;%", "line 40: .*computes its data"),
+        ("\n% Two poly", "\nmpc.bus(:, 3) = cumsum(mpc.bus(:, 3));%", "line 40: .*computes its data"),
+        ("\n% Two poly", "\nmpc.bus(:, 3) = mpc.bus(:, 3) * mpc.bus(:, 4);%", "line 40: .*computes its data"),
+        ("\n% Two poly", "\nmpc.bus(2, :) = [];%", "line 40: .*computes its data"),
+        ("\n% Two poly", "\nmpc = 1;%", "line 40: mpc itself is set"),
+        ("\n% Two poly", "\nmpc.bus(:, PD) = 1;%", "line 40: .*computes its data"),
+        (
+            "\n% Two poly",
+            "\na = 1 + ...\n2;\nmpc.bus(:, 14) = a;%",
+            "line 42: mpc.bus has no row or column 14",
+        ),
+        ("\n% Two poly", "\nmpc.bus(:, 3) = mpc.gen(:, 2);%", "line 40: .*differ in size"),
+        ("\n% Two poly", "\na = 1 / (1 - 1);%", "line 40: division by zero"),
+        ("\n% Two poly", "\nif 0\nelse\nmpc.baseMVA = 1;\nend%", "line 40: this if has an else"),
+        ("\n% Two poly", "\nif 1\nelse\nmpc.baseMVA = 1;\nend%", "line 41: .*computes its data"),
+        ("\n% Two poly", "\na = " + "(" * 999 + ";%", "line 40: .*nested deeper"),
         ("\n% Two poly", "\nsystem('ls');%", "line 40: .*computes its data"),
-        ("baseMVA = 100", "baseMVA = 10 * 10", "line 4: .*computes its data"),
+        ("baseMVA = 100", "baseMVA = 10 * ten", "line 4: .*computes its data"),
         ("baseMVA = 100", "baseMVA = 0", "line 4: baseMVA must be a positive"),
         ("\t110\t30", "\t100 + 10\t30", "line 14: mpc.bus holds '\\+ 10"),
-        ("\t110\t30", "\t120-10\t30", "line 14: .*in place of a number"),
+        ("\t110\t30", "\t120- 10\t30", "line 14: .*in place of a number"),
         ("\t110\t30", "\t110,,30", "line 14: mpc.bus lacks a number"),
         ("\t110\t30", "\t110", "line 14: this row of mpc.bus has 12 numbers, and others have 13"),
         ("\t110\t30", "\tNaN\t30", "line 14: row 7 of mpc.bus: PD is nan"),

@@ -87,7 +87,7 @@ cdef class Cursor:
             self.at = end - self.bytes_
             if not self.is_at_break():
                 self.unexpected("a number")
-            if value == floor(value) and self.at - self.last > (15 if value else 4):  # whole only by rounding?
+            if value == floor(value) and self.at - self.last > (15 if value else 4):  # perhaps only rounded
                 value = literal(self.data[self.last:self.at].decode())
         elif form == ord("s"):
             self.unpack(&short_value, 2)

@@ -57,7 +57,8 @@ cdef class Operands:
     cdef int scale(self, factor) except -1:
         cdef Terms stack = self.stack
         cdef double* coefficient = stack.coefficients.at + self.top()
-        if stack.folded or type(factor) is not float or (abs(coefficient[0]) != 1 and abs(<double>factor) != 1):
+        cdef bint is_plain = not stack.folded and type(factor) is float
+        if not is_plain or (abs(coefficient[0]) != 1 and abs(<double>factor) != 1):
             return self.set_coefficient(product(stack.coefficient(self.top()), factor))
         coefficient[0] *= <double>factor
         return 0
