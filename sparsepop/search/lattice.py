@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from .._core.outward.balls import RefusedStepError
+from .._core.outward.shapes import Shapes
 from ..model.model import Model
 from ..outward.lattice import Lattice, lattice_of_ball
 from ..outward.statement import Statement
@@ -42,11 +43,5 @@ def lattice_of(model: Model, statement: Statement) -> Lattice | None:
 
 def _has_only_integers(model: Model) -> bool:
     graph, count = model.graph, model.variable_count
-    used = np.zeros(graph.slot_count, dtype=bool)
-    used[model.objective] = True
-    for slot in range(model.objective, count - 1, -1):
-        if used[slot]:
-            if graph.operations[slot - count]:
-                return False
-            used[[factor for _, factors in graph.terms[slot - count] for factor in factors]] = True
-    return bool(model.integer[used[:count]].all())
+    used = Shapes(graph).needed_by(np.arange(graph.slot_count) == model.objective)
+    return bool(model.integer[used[:count]].all() and not graph.operations[used[count:]].any())

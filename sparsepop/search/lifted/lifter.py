@@ -5,6 +5,7 @@ from itertools import chain
 import numpy as np
 
 from ..._core.outward.balls import Box
+from ..._core.outward.shapes import Shapes
 from ...outward.columns import Columns, Row
 from ...outward.statement import Json, Statement
 from ...support.arrays import Floats, Runs, offsets
@@ -20,12 +21,8 @@ class Lifter:
 
     def __init__(self, statement: Statement, slots: Box) -> None:
         self.model, self.statement = statement.model, statement
-        self.centre, shifts = (
-            centre_of(self.model, slots.lower, slots.upper),
-            np.zeros(self.model.variable_count),
-        )
-        shifts[list(self.centre)] = list(self.centre.values())
-        self.columns = Columns(statement, slots, shifts)
+        self.centre = centre_of(self.model, slots.lower, slots.upper)
+        self.columns = Columns(statement, slots, self.centre)
         self.box = self.columns.box
         self._rows: list[Row] = []
         self._linear: list[int] = []
@@ -42,8 +39,7 @@ class Lifter:
     def for_lp(self, best: Floats | None) -> Lifted:
         """The rows multiplied out, what follows from them, and those as written where they differ."""
         columns, widths = self.columns, self.box.upper - self.box.lower
-        free = set(np.flatnonzero(np.isinf(widths[: self.model.variable_count])).tolist())
-        kept = kept_for_lp(self.model, self.centre, free)
+        kept = kept_for_lp(self.model, self.centre, np.isinf(widths[: self.model.variable_count]))
         written = kept_as_written(self.model, self.centre)
         rows = self._conditions(kept)
         plain = [] if written == kept else self._conditions(written, self._reaching(written ^ kept))
@@ -77,11 +73,9 @@ class Lifter:
         ]
 
     def _reaching(self, slots: set[int]) -> set[int]:
-        found = set(slots)
-        for slot, terms in enumerate(self.model.graph.terms, self.model.variable_count):
-            if any(not found.isdisjoint(factors) for _, factors in terms):
-                found.add(slot)
-        return found
+        flags = np.zeros(len(self.box), dtype=bool)
+        flags[list(slots)] = True
+        return set(np.flatnonzero(Shapes(self.model.graph).depending_on(flags, True)).tolist())
 
     def _add(self, rows: list[Row]) -> list[int]:
         for row in rows:

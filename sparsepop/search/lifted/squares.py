@@ -12,9 +12,9 @@ import scipy.linalg
 from ...outward.columns import Columns, Row
 from ...outward.statement import Monomial
 from ...support.arrays import Floats
-from .choices import LARGEST_BLOCK
 
-LARGEST_SPARSE_BLOCK = 1000
+# A dense block gives an LP the square of its side in entries.
+LARGEST_BLOCK, LARGEST_SPARSE_BLOCK = 64, 1000
 # An eigenvalue below this share of the largest is rounding error.
 FLAT = 1e-13
 # The squares of so many constraints on the same products slow an LP more than they tighten it.

@@ -25,7 +25,7 @@ def enclose(node: Node, structure: Structure, cutoff: float, budget: Budget) -> 
     model = structure.model
     if _is_bounded(node) or len(model.radii) > LONGEST_MODEL:
         return
-    views = {frozenset(kept_as_written(model, {})), frozenset(kept_within(model, 20, LONGEST_EXPANSION))}
+    views = {frozenset(kept_as_written(model)), frozenset(kept_within(model, 20, LONGEST_EXPANSION))}
     for term in _terms(node, model):
         for kept in sorted(map(sorted, views), reverse=True):
             if node.is_empty or _is_bounded(node) or budget.is_over:
