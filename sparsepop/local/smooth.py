@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.graph.python.functions import Operation, function_of
 from .._core.graph.python.tape import Tape
 from ..model.flat import symmetric
 from ..model.graph import Graph, Term
@@ -12,6 +11,7 @@ from ..model.meaning import ACCEPTED_SHARE, ROUNDING
 from ..model.model import Model
 from ..model.table import PolynomialTable
 from ..support.arrays import Floats, Ints, offsets, triangle
+from .domains import Edge, edges_of
 
 # A first factor L is taken of the matrix with its eigenvalues raised to this share of the largest, as a
 # column of L that is 0 would stay so.
@@ -51,13 +51,27 @@ class SmoothModel:
             self._add_matrices(np.flatnonzero(~is_scalar))
         self.first_domain = len(self.rows)
         if not model.graph.is_polynomial:
-            domains = _domains(model) + self.extra
-            self.rows = np.append(self.rows, domains).astype(np.int32)
-            self.equality = np.append(self.equality, np.zeros(len(domains), dtype=bool))
+            self._add_domains(
+                [edge._replace(argument=edge.argument + self.extra) for edge in edges_of(model)]
+            )
+
+    def _add_domains(self, edges: list[Edge]) -> None:
+        self.rows = np.append(self.rows, [edge.argument for edge in edges if not edge.end]).astype(np.int32)
+        if nodes := [edge.terms() for edge in edges if edge.end]:
+            self._add_rows(nodes, 0)
+        self.equality = np.append(self.equality, np.zeros(len(edges), dtype=bool))
+
+    def _add_rows(self, nodes: list[list[Term]], extra: int) -> None:
+        count, added = self.model.variable_count, self.graph.slot_count + extra + np.arange(len(nodes))
+        self.graph = extended(self.graph, extra, nodes)
+        self.objective += extra * (self.objective >= count)
+        self.rows = np.append(self.rows + extra * (self.rows >= count), added).astype(np.int32)
+        radii = np.full(len(self.graph.nodes.coefficients) - len(self.model.radii), ROUNDING)
+        self.tape = self.graph.tape(ACCEPTED_SHARE * np.append(self.model.radii, radii))
 
     def _add_matrices(self, constraints: Ints) -> None:
-        model, old = self.model, self.model.graph
-        count, entries = old.variable_count, model.entries.tolist()
+        model = self.model
+        count, entries = model.variable_count, model.entries.tolist()
         is_arrows = np.isin(constraints, model.arrows[0]).tolist()
         matrices = list(
             zip(model.entry_start[constraints].tolist(), model.sides[constraints].tolist(), is_arrows)
@@ -80,13 +94,8 @@ class SmoothModel:
                     nodes.append([(1.0, (slot,)), *((-1.0, (left + k, right + k)) for k in range(j + 1))])
                 variable += triangle(side)
             equality += [not is_arrow] * (2 if is_arrow else triangle(side))
-        self.graph = _extended(old, self.extra, nodes)
-        added = old.slot_count + self.extra + np.arange(len(nodes))
-        self.objective += self.extra * (self.objective >= count)
-        self.rows = np.append(self.rows + self.extra * (self.rows >= count), added).astype(np.int32)
+        self._add_rows(nodes, self.extra)
         self.equality = np.append(self.equality, equality)
-        radii = np.full(sum(map(len, nodes)), ROUNDING)
-        self.tape = self.graph.tape(ACCEPTED_SHARE * np.append(model.radii, radii))
 
     def box(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         if not self.extra:
@@ -122,22 +131,7 @@ class SmoothModel:
         return found
 
 
-def _domains(model: Model) -> Ints:
-    """The arguments that must be >= 0, but for those that plainly are."""
-    graph, found = model.graph, set()
-    is_plain = (model.lower >= 0).tolist()
-    for terms, operation, power in zip(graph.terms, graph.operations.tolist(), graph.parameters.tolist()):
-        is_broken = operation != Operation.SUM and function_of(operation).domain(power)[0] == 0
-        own = all(c >= 0 and all(is_plain[f] or slots.count(f) % 2 == 0 for f in slots) for c, slots in terms)
-        if is_broken and not own:
-            found.add(terms[0][1][0])
-        keeps_sign = operation == Operation.POWER or (operation == Operation.SUM and power > 0)
-        is_root = is_broken and operation == Operation.POWER
-        is_plain.append(is_root or operation in (Operation.ABS, Operation.EXP) or (own and keeps_sign))
-    return np.array(sorted(found), dtype=np.int32)
-
-
-def _extended(graph: Graph, extra: int, nodes: list[list[Term]]) -> Graph:
+def extended(graph: Graph, extra: int, nodes: list[list[Term]]) -> Graph:
     """With `extra` more variables, which move the nodes' slots up, and with these sums at the end."""
     old, terms = graph.nodes, [term for node in nodes for term in node]
     moved = (old.factors + extra * (old.factors >= graph.variable_count)).astype(np.int32)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..model.model import Model
 from ..support.arrays import Floats
-from .smooth import SmoothModel
+from .domains import rows_into_domains, squared_distance
+from .smooth import SmoothModel, extended
 
 # Iterations on a small model cost microseconds, and a curved valley needs many.
 ITERATIONS, SMALL_ITERATIONS, SMALL = 500, 2000, 20
@@ -17,6 +18,8 @@ ITERATIONS, SMALL_ITERATIONS, SMALL = 500, 2000, 20
 FIRST_MU = 1e-1
 # A start within GOOD_START units of its rows, whose value the end has LOST by this share, gets a second run.
 GOOD_START, LOST, NEAR_MU = 1e-3, 1e-6, 1e-6
+# The margins of the tries to enter the domains. One that succeeds gets past one level of nested functions.
+ENTRY_SHARES = (0.1, 0.1, 1e-3, 1e-6)
 
 
 class LocalSolution(NamedTuple):
@@ -86,6 +89,9 @@ class LocalSolver:
         if stays_near:
             return self._descend(x, lower, upper, NEAR_MU, deadline, iterations)[0]
         found, value = self._descend(x, lower, upper, FIRST_MU, deadline, iterations)
+        if not found.iterations and value == math.inf and not self.model.graph.is_polynomial:
+            x = self._within_domains(x, lower, upper, deadline)
+            found, value = self._descend(x, lower, upper, FIRST_MU, deadline, iterations)
         # The barrier can pull a good start out of its well.
         if self.model.value(x) < value - LOST * abs(min(value, 1e300)) and found.iterations < iterations:
             box = smooth.box(lower, upper)
@@ -109,6 +115,21 @@ class LocalSolver:
             x, holds = self._polished(x, lower, upper, deadline)
         found = LocalSolution(x, smooth.multipliers(x, of_rows), converged and holds, count)
         return found, self.model.value(x) if holds else math.inf
+
+    def _within_domains(self, x: Floats, lower: Floats, upper: Floats, deadline: float) -> Floats:
+        """The nearest point at which all functions have values, as far as one is found."""
+        from .._core.local.interior import Interior
+        from .._core.local.system import System
+
+        graph, x = self.model.graph, x.copy()
+        for share in ENTRY_SHARES:
+            if not (nodes := rows_into_domains(graph, x, share)):
+                break
+            rows = graph.slot_count + 1 + np.arange(len(nodes), dtype=np.int32)
+            larger, equality = extended(graph, 0, [squared_distance(x), *nodes]), np.zeros(len(rows), bool)
+            system = System(larger, graph.slot_count, rows, equality, lower < upper)
+            Interior(system)(x, np.zeros(len(rows)), lower, upper, FIRST_MU, deadline, ITERATIONS)
+        return x
 
     def polish(
         self, x: Floats, lower: Floats | None = None, upper: Floats | None = None, deadline: float = math.inf

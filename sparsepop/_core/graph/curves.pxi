@@ -181,7 +181,7 @@ cdef class Entropy(Curve):
 
 
 cdef class Tangent(Curve):
-    """Nothing is concluded on an interval that holds a pole."""
+    """It has no bounds and no lines on an interval that holds a pole."""
 
     cdef long double value(self, long double a, double p) noexcept nogil:
         return tanl(a)
@@ -208,7 +208,15 @@ cdef class Tangent(Curve):
         return WHOLE_LINE if self.has_pole(a, p) else Curve.image(self, a, p)
 
     cdef Interval preimage(self, Interval a, Interval value, double p) noexcept nogil:
-        return a if self.has_pole(a, p) else Curve.preimage(self, a, value, p)
+        """From the first branch on which it can have the value, to the last."""
+        cdef double margin = 2 * LIBRARY * (most(-a.low, a.high) + 4), low, high
+        if not margin < 1e-6:
+            return a
+        low, high = atan(value.low) - margin, atan(value.high) + margin
+        low, high = (
+            low + M_PI * ceil((a.low - high) / M_PI), high + M_PI * floor((a.high - low) / M_PI)
+        )
+        return meet(a, Interval(low, high))
 
     cdef double least_offset(self, Interval a, double p, double sign, double slope) noexcept nogil:
         if self.has_pole(a, p) or not fabs(a.low) < 1e9:

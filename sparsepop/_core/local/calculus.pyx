@@ -12,9 +12,11 @@ from libc.stdlib cimport free
 from ..graph.functions cimport function_of
 from .memory cimport Arena, data, least, most, reserve
 
-from ..graph.python.functions import Operation
+from ..graph.python.functions import FUNCTIONS, Operation
 
 cdef int ABS = Operation.ABS, POWER = Operation.POWER
+# A bit for each function whose domain is [-1, 1], and which is like a root at both ends.
+cdef long ARCS = sum([1 << operation for operation, entry in FUNCTIONS.items() if entry.ends == (-1, 1)])
 
 cdef enum:
     LONGEST_GRADIENT = 24
@@ -69,7 +71,8 @@ cdef class Calculus(Arena):
             self.node_count += is_needed[slot]
             self.kinks[self.kink_count] = slot
             self.kink_count += is_needed[slot] and (
-                self.operations[slot] == ABS or (self.operations[slot] == POWER and self.parameters[slot] > 0)
+                self.operations[slot] == ABS or is_arc(self.operations[slot])
+                or (self.operations[slot] == POWER and self.parameters[slot] > 0)
             )
         count += n
         self.values, self.noise, self.adjoints = self.doubles(count), self.doubles(count), self.doubles(count)
@@ -116,6 +119,7 @@ cdef class Calculus(Arena):
         for k in range(self.kink_count):
             slot = self.kinks[k]
             p = self.parameters[slot] if self.operations[slot] == POWER else 1
+            p = 0.5 if is_arc(self.operations[slot]) else p
             self.smoothing[slot] = self.spreads[k] * (share if p >= 1 else pow(share, 1 / most(p, 0.1)))
 
     cdef void follow_kinks(self, bint is_first) noexcept:
@@ -155,11 +159,18 @@ cdef class Calculus(Arena):
     cdef double applied(self, int slot, double a, int order) noexcept:
         """A function's derivative of this order.
 
-        With a smoothing e, |a| is the root of a**2 + e**2, and a power is taken of (a + |a|) / 2.
+        With a smoothing e, |a| is the root of a**2 + e**2, and a power is taken of (a + |a|) / 2, and an
+        arcsine of (|a + 1| - |a - 1|) / 2.
         """
         cdef int operation = self.operations[slot]
         cdef double p = self.parameters[slot], e = self.smoothing[slot], slope = 1, curvature = 0, found
-        if e > 0:
+        cdef double other
+        if e > 0 and is_arc(operation):
+            found, other = hypot(a + 1, e), hypot(a - 1, e)
+            slope = ((a + 1) / found - (a - 1) / other) / 2
+            curvature = ((e / found) * (e / found) / found - (e / other) * (e / other) / other) / 2
+            a = least(most(2 * a / (found + other), -1), 1)
+        elif e > 0:
             found = hypot(a, e)
             curvature = (e / found) * (e / found) / found
             if operation == ABS:
@@ -281,6 +292,10 @@ cdef class Calculus(Arena):
                                     columns[pair] = min(self.columns[i], self.columns[j])
                                 pair += 1
         self.pair_count = pair
+
+
+cdef inline bint is_arc(int operation) noexcept:
+    return ARCS >> operation & 1
 
 
 cdef inline Py_ssize_t first_run(Calculus graph, int slot) noexcept:
