@@ -5,6 +5,7 @@ from math import inf
 import gmpy2
 
 from .exact import FAULTS, Json, Number, Rejected, end_of, placed, require, rounded_down
+from .paths import require_unbounded
 from .statement import statement_of
 from .tree import proved_bound
 
@@ -23,9 +24,13 @@ def bounds(statement: Json, certificate: Json) -> tuple[Number, Number, int | No
     with gmpy2.context():  # in which a rational plus an infinite float raises nothing
         problem = statement_of(statement)
         try:
+            if "path" in certificate:
+                require_unbounded(problem, certificate["path"])
+                return -inf, -inf, None
             return end_of(certificate["bound"], inf), *proved_bound(problem, certificate)
         except FAULTS as error:
-            raise placed(error, "the certificate", "{bound, cutoff, spacing, defined, nodes}") from None
+            form = "{bound, cutoff, spacing, defined, nodes}, or {path: {terms, follow, root}}"
+            raise placed(error, "the certificate", form) from None
         except MemoryError:
             raise Rejected("checking the certificate needs more memory than there is") from None
 

@@ -29,6 +29,8 @@ from .functions import SQUARE, Function, function_of
 from .polynomials import MOST_FACTORS, Ball, Monomial, Poly, View, constant, term_range
 from .statement import Statement
 
+SLOTS_ALONE: Json = {"centre": [], "columns": [], "views": []}
+
 
 class Row(NamedTuple):
     """For some coefficients within their radii of these, and some such constant, the sum is >= 0 or 0."""
@@ -55,7 +57,7 @@ class Row(NamedTuple):
 class Columns:
     """The first columns are the slots, each variable less its centre. The certificate defines the others."""
 
-    def __init__(self, statement: Statement, given: Json) -> None:
+    def __init__(self, statement: Statement, given: Json = SLOTS_ALONE) -> None:
         self.statement, self.rows = statement, list[Row]()
         self.integers = {i for i, is_integer in enumerate(statement.integer) if is_integer}
         self.centre = {index(i, len(statement.integer)): finite(shift) for i, shift in given["centre"]}

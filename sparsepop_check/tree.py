@@ -41,15 +41,14 @@ def proved_bound(statement: Statement, tree: Json) -> tuple[Number, int | None]:
         None,
     )
     root[objective] = meet(root[objective], (-inf, least))
-    first = Columns(statement, {"centre": [], "columns": [], "views": []})
-    waiting = [(first, 0, root if all(low <= high for low, high in root) else None)]
+    waiting = [(Columns(statement), 0, root if all(low <= high for low, high in root) else None)]
     for number, node in enumerate(tree["nodes"]):  # in preorder, with the lower half of a split first
         require(waiting, f"node {number} is not part of the tree")
         columns, row_count, box = waiting.pop()
         del columns.rows[row_count:]
         try:
             steps, split = node
-            columns, box = _after(steps, columns, box, STEPS)
+            columns, box = after(steps, columns, box)
             if split is not None:
                 waiting += [
                     (columns, len(columns.rows), _half(columns, box, side, *split)) for side in (1, -1)
@@ -64,12 +63,12 @@ def proved_bound(statement: Statement, tree: Json) -> tuple[Number, int | None]:
     return least, worst
 
 
-def _after(steps: Any, columns: Columns, box: Any, allowed: Any) -> tuple[Columns, Any]:
+def after(steps: Any, columns: Columns, box: Any, allowed: Any = None) -> tuple[Columns, Any]:
     """None is a box that has been found empty."""
     for number, step in enumerate(steps if box is not None else ()):
         form = "[kind, ...]"
         try:
-            require(step[0] in allowed, f"{step[0]!r:.40} is no kind of step here")
+            require(step[0] in (allowed or STEPS), f"{step[0]!r:.40} is no kind of step here")
             rule, form = STEPS[step[0]]
             columns = rule(columns, box, *step[1:]) or columns
         except Empty:
@@ -183,7 +182,7 @@ def _join(columns: Columns, box: Any, form: Any, steps: Any, rows: Any) -> None:
                 columns.rows.append(split)
             if split and len(split.coefficients) == 1:
                 columns.apply(split, half)  # type: ignore[arg-type]
-            if _after(own, columns, half, ("propagate", "combine", "join"))[1] is not None:
+            if after(own, columns, half, ("propagate", "combine", "join"))[1] is not None:
                 for number, (claim, row) in enumerate(zip(claims, rows)):
                     _require_implied(claim, columns.combined(half, *row[3][side]), half, number)  # type: ignore[arg-type]
                 halves.append(half)

@@ -10,11 +10,13 @@ from sparsepop_check.claims import check
 from sparsepop_check.exact import Rejected
 from sparsepop_check.files import CERTIFICATE, Unreadable, known, read
 
-from ..formats.certificate import expansion_fingerprint
+from ..formats.certificate import expansion_fingerprint, header_of
 from ..formats.files import PathLike
-from ..formats.statement import statement_of, write_lines
+from ..formats.statement import statement_of, statement_of_model, write_lines
+from ..model.model import Model
 from ..model.problem import Problem
 from ..proof.legacy.claims import check_version_1, check_version_2
+from ..proof.records import Path
 from ..support.errors import CertificateError, InputError
 from ..support.memory import no_collection
 from .arguments import require_problem
@@ -79,3 +81,12 @@ def write_statement(problem: Problem, path: PathLike) -> None:
     """
     require_problem(problem)
     write_lines(statement_of(problem), path)
+
+
+def is_unbounded_along(model: Model, path: Path) -> bool:
+    """The checker's verdict on a path that the search proposes."""
+    try:
+        check(statement_of_model(model), header_of(model, path))
+    except Rejected:
+        return False
+    return True

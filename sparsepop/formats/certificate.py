@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,7 +11,7 @@ from sparsepop_check.files import CERTIFICATE, NODES_BEGIN, NODES_END, VERSIONS
 
 from ..model.flat import FlatProblem
 from ..model.model import Model
-from ..proof.records import Proof
+from ..proof.records import Path, Proof
 from .files import PathLike, whole_file
 
 
@@ -38,10 +37,13 @@ def expansion_fingerprint(problem: FlatProblem) -> str:
     ).hexdigest()
 
 
-def header_of(model: Model, proof: Proof) -> dict[str, Any]:
+def header_of(model: Model, proof: Proof | Path) -> dict[str, Any]:
     """All but the nodes. None stands for infinity."""
-    known = {"format": CERTIFICATE, "version": VERSIONS[CERTIFICATE], "model": fingerprint(model)}
-    return known | {"bound": None if math.isinf(proof.bound) else proof.bound} | proof.header()
+    return {
+        "format": CERTIFICATE,
+        "version": VERSIONS[CERTIFICATE],
+        "model": fingerprint(model),
+    } | proof.header()
 
 
 def write_certificate(header: dict[str, Any], nodes: Iterable[Any], path: PathLike) -> None:

@@ -23,12 +23,29 @@ class Proof(NamedTuple):
     definitions: Sequence[tuple[int, int, bool, bool]] = ()  # of the variables that the tree does without
 
     def header(self) -> dict[str, Any]:
-        """What a tree has besides its nodes."""
-        return {"cutoff": _end(self.cutoff), "spacing": self.spacing, "defined": _plain(self.definitions)}
+        """All but the nodes."""
+        limits = {"bound": _end(self.bound), "cutoff": _end(self.cutoff), "spacing": self.spacing}
+        return limits | {"defined": _plain(self.definitions)}
 
     def nodes(self) -> Iterator[list[Any]]:
         for steps, split in self.preorder:
             yield [_written(steps), split and [int(split[0]), float(split[1])]]
+
+
+class Path(NamedTuple):
+    """The proof that a problem is unbounded."""
+
+    # A variable, a coefficient that is a double or a Fraction, and the powers of t, log t and log log t.
+    terms: list[tuple[Any, ...]]
+    follow: tuple[tuple[int, int], ...] = ()  # a variable, and the sum that it is to make 0
+    root: tuple[int, int, float, float] | None = None  # a variable, a slot, and two ends about its zero
+
+    def header(self) -> dict[str, Any]:
+        terms = [[i, c if isinstance(c, float) else [*c.as_integer_ratio()], *e] for i, c, *e in self.terms]
+        return {"path": _plain({"terms": terms, "follow": self.follow, "root": self.root})}
+
+    def nodes(self) -> Iterator[list[Any]]:
+        return iter(())
 
 
 def packed(steps: list[Step]) -> list[Step]:

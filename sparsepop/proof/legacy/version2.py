@@ -9,7 +9,8 @@ from ..records import in_version_3
 
 
 def translated(tree: Json) -> Json:
-    return tree | {"nodes": _nodes(tree["nodes"])} if "nodes" in tree else tree
+    known = {key: value for key, value in tree.items() if key != "path"}
+    return known | {"nodes": _nodes(tree["nodes"])} if "nodes" in tree else known
 
 
 def _nodes(nodes: Iterable[Any]) -> Iterator[Any]:
