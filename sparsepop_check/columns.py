@@ -25,8 +25,9 @@ from .exact import (
     require,
     shortened,
 )
-from .functions import SQUARE, Function, function_of
-from .polynomials import MOST_FACTORS, Ball, Monomial, Poly, View, constant, term_range
+from .functions import LOG, SQUARE, Function, function_of
+from .logarithms import Logarithms
+from .polynomials import MOST_FACTORS, Ball, Monomial, View, constant, term_range
 from .statement import Statement
 
 SLOTS_ALONE: Json = {"centre": [], "columns": [], "views": []}
@@ -57,7 +58,7 @@ class Row(NamedTuple):
 class Columns:
     """The first columns are the slots, each variable less its centre. The certificate defines the others."""
 
-    def __init__(self, statement: Statement, given: Json = SLOTS_ALONE) -> None:
+    def __init__(self, statement: Statement, given: Json = SLOTS_ALONE, slots: Box | None = None) -> None:
         self.statement, self.rows = statement, list[Row]()
         self.integers = {i for i, is_integer in enumerate(statement.integer) if is_integer}
         self.centre = {index(i, len(statement.integer)): finite(shift) for i, shift in given["centre"]}
@@ -68,20 +69,22 @@ class Columns:
             for slot, node in statement.nodes.items()
             if node.operation != "sum"
         }
-        moved = self.centre.keys() & {statement.objective, *(a for _, a in self.functions.values())}
-        require(not moved, "the objective or a function's argument has a centre")
+        arguments = {statement.objective, *(a for _, a in self.functions.values())}
         self.products: dict[int, tuple[int, int]] = {}
         self.forms: dict[int, Ball] = {}
         self.monomials: list[Monomial] = [(slot,) for slot in range(len(statement.box))]
+        self.logarithms = Logarithms(statement, self.monomials)
         for definition in given["columns"]:
-            self.monomials.append(self._defined(len(self.monomials), *definition))
+            self.monomials.append(self._defined(len(self.monomials), slots or [], *definition))
             require(len(self.monomials[-1]) <= MOST_FACTORS, "a column has too many factors")
+        moved = self.centre.keys() & {*arguments, *self.logarithms.columns}
+        require(not moved, "the objective or a function's argument has a centre")
         self.column_of = {monomial: j for j, monomial in reversed(list(enumerate(self.monomials)))}
         self.views = [View(statement, kept) for kept in given["views"]]
         for view in self.views:
             view.frame = {i: (shift, ONE) for i, shift in self.centre.items()}
 
-    def _defined(self, new: int, kind: str, first: Any, second: Any) -> Monomial:
+    def _defined(self, new: int, slots: Box, kind: str, first: Any, second: Any) -> Monomial:
         if kind == "product":
             self.products[new] = index(first, new), index(second, new)
             return tuple(sorted(self.monomials[first] + self.monomials[second]))
@@ -89,11 +92,16 @@ class Columns:
             require(index(second, MOST_FACTORS) >= 2, "a power's exponent is below 2")
             self.functions[new] = function_of("power", second), index(first, new)
             return tuple(sorted(self.monomials[first] * second))
-        require(kind == "form", f"{kind!r:.40} is no kind of column")
-        form: Poly = {}
-        for j, c in linear(first, second, new).items():
-            form[self.monomials[j]] = form.get(self.monomials[j], ZERO) + c
-        self.forms[new] = Ball(form, {})
+        if kind == "log":
+            self.functions[new] = LOG, index(first, new)
+            self.logarithms.define_logarithm(new, first, slots)
+        elif kind == "share":
+            self.logarithms.define_share(new, first, second)
+        else:
+            require(kind == "form", f"{kind!r:.40} is no kind of column")
+            self.forms[new] = constant(ZERO)
+            for j, c in linear(first, second, new).items():
+                self.forms[new].add(constant(c), Ball({self.monomials[j]: ONE}, {}))
         return (new,)
 
     def shifted(self, box: Box, sign: int) -> Box:
@@ -103,15 +111,22 @@ class Columns:
             moved[i] = box[i][0] + sign * shift, box[i][1] + sign * shift
         return moved if sign > 0 else moved + [EVERYTHING] * (len(self.monomials) - len(moved))
 
-    def row_of(self, given: Json, box: Box, slots: Box) -> Row:
-        """A combination, plus multiples of `form**k - column**k`. Terms with no column join the constant."""
-        is_zero, total = combination(self.views[index(given["view"], len(self.views))], given["terms"], slots)
-        for column, power, weight in given.get("forms", ()):
-            require(
-                power in (1, 2) and index(column, len(box)) in self.forms, "there is no such power of a form"
-            )
-            for sign, base in ((1, self.forms[column]), (-1, Ball({(column,): ONE}, {}))):
+    def _polynomial(self, row: Json, slots: Box) -> tuple[bool, Ball]:
+        """Whether it is 0; and a combination, plus multiples of `form**k - column**k`."""
+        if "log" in row:
+            return True, self.logarithms.identity(row["log"])
+        if "shares" in row:
+            return False, self.logarithms.rest(row["shares"])
+        is_zero, total = combination(self.views[index(row["view"], len(self.views))], row["terms"], slots)
+        for column, power, weight in row.get("forms", ()):
+            require(power in (1, 2) and column in self.forms, "there is no such power of a form")
+            for sign, base in ((1, self.forms[column]), (-1, Ball({(int(column),): ONE}, {}))):
                 total.add(constant(sign * finite(weight)), base.times(base) if power == 2 else base)
+        return is_zero, total
+
+    def row_of(self, given: Json, box: Box, slots: Box) -> Row:
+        """A term without a column goes into the constant, with its range on the box."""
+        is_zero, total = self._polynomial(given, slots)
         coefficients, radii, rest = {}, {}, (ZERO, ZERO)
         for monomial, (low, high) in total.coefficients().items():
             if (j := self.column_of.get(monomial)) is None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import gmpy2
 
-from .exact import ONE, ZERO, Box, Interval, Number, finite, index, require
+from .exact import ONE, ZERO, Box, Interval, Number, Rejected, finite, index, require
 from .functions import LARGEST_ANGLE, MARGIN, PI, function_of
 from .polynomials import Ball, Monomial, Poly, View, constant
 from .ranges import Separated
@@ -65,6 +65,17 @@ def _defined(view: View, _: Box, slot: Any) -> Fact:
     require(max(abs(up), down) <= SMALL_FRACTION, "this power has no short polynomial definition")
     value, base = [view.ball(slot)], [view.ball(node.argument)]
     return Fact(True, [multiplied(*value * down, *base * -up).plus(multiplied(*base * up), -ONE)])
+
+
+def _line(view: View, box: Box, slot: Any, sign: Any, given: Any) -> Fact:
+    """The highest line of this slope under `sign` times a function."""
+    node, slope = view.statement.nodes.get(index(slot, len(box))), finite(given)
+    if node is None or node.operation == "sum" or sign not in (1, -1):
+        raise Rejected("a line needs a function, and the sign 1 or -1")
+    offset = function_of(node.operation, node.parameter).least_offset(box[node.argument], int(sign), slope)
+    require(offset > -inf, "no line of this slope lies under the function")
+    level = constant(-offset if offset < inf else ZERO)  # outside the domain there is no point
+    return Fact(False, [level.plus(view.atom(slot), finite(sign)).plus(view.ball(node.argument), -slope)])
 
 
 def _matrix(view: View, _: Box, number: Any, share: Any = 0) -> Fact:
@@ -224,7 +235,7 @@ def _value(name: str, angle: Number) -> Ball:
 
 
 FACTS: dict[str, Callable[..., Fact]] = {
-    "above": _bound(1), "below": _bound(-1), "at": _bound(0), "whole": _whole,
+    "above": _bound(1), "below": _bound(-1), "at": _bound(0), "whole": _whole, "line": _line,
     "matrix": _matrix, "arrow": _squared_arrow, "cone": _cone, "disc": _disc,
     "defined": _defined, "circle": _circle, "turn": _turn, "arc": _arc,
 }  # fmt: skip

@@ -91,8 +91,8 @@ def _half(columns: Columns, box: Box | None, side: int, column: Any, given: Any)
 
 def _columns(columns: Columns, box: Box, given: Json) -> Columns:
     """Start anew from the box of the slots, with no rows."""
-    new = Columns(columns.statement, given)
-    box[:] = new.shifted(columns.shifted(box, 1), -1)
+    new = Columns(columns.statement, given, slots := columns.shifted(box, 1))
+    box[:] = new.shifted(slots, -1)
     return new
 
 
