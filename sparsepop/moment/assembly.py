@@ -14,6 +14,7 @@ from ..support.arrays import Flags, Floats, Ints, Runs
 from .expansion import Expansion, MonomialTree, Selection
 from .moment_bounds import BoundRows, bound_rows
 from .options import MomentBounds
+from .phase import Pairs
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class MomentSdp:
     piece_constraints: Ints
     piece_bases: Runs  # pieces of side 1 come first
     piece_components: Ints  # beside each basis monomial, its row in a matrix constraint
+    pairs: Pairs | None = None  # if the problem has the symmetry of the phase, and that was asked
 
     @cached_property
     def piece_rows(self) -> Ints:

@@ -1,5 +1,7 @@
 """The pipeline from a problem to its SDP."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..model.flat import FlatProblem
@@ -9,11 +11,12 @@ from ..reformulate.written import Written
 from ..support.arrays import Flags, Ints, Runs
 from ..support.memory import reuse_freed_memory
 from .assembly import MomentSdp, assemble
-from .cover import cover_of
+from .cover import cover_of, product_terms
 from .estimate import require_room
 from .expansion import Expansion, Selection, expand
 from .layout import Layout, lay_out
 from .options import RelaxOptions, TermSparsity
+from .phase import phase_pairs, without_implied_bounds
 from .products import with_products
 from .pruning import surviving_indices, vanishing_moments
 from .symmetry import split_by_signs
@@ -31,7 +34,8 @@ def build(
     if options.complementarity:
         vanishing = vanishing_moments(expansion, prepared.problem)
     selection = _select(expansion, vanishing, prepared.problem, options)
-    return assemble(expansion, selection, vanishing, prepared, cliques, order, options.moment_bounds)
+    sdp = assemble(expansion, selection, vanishing, prepared, cliques, order, options.moment_bounds)
+    return replace(sdp, pairs=layout.pairs)
 
 
 def plan(
@@ -40,11 +44,14 @@ def plan(
 ) -> tuple[Prepared, Runs, Layout]:  # fmt: skip
     """All that is known before any entry is written."""
     prepared = prepare(problem, options.scale, options.equality_tolerance, options.compiled, frame, written)
-    cover = cover_of(prepared, order, options)
+    pairs = None
+    if options.phase_symmetry and (pairs := phase_pairs(prepared.problem, product_terms(prepared.problem))):
+        prepared = without_implied_bounds(prepared, pairs)
+    cover = cover_of(prepared, order, options, pairs)
     plain = np.zeros(len(prepared.problem.constraints), dtype=bool)
     if options.products:
         prepared, plain = with_products(prepared, problem, cover.cliques, options.compiled)
-    layout = lay_out(prepared.problem, cover, plain, options)
+    layout = replace(lay_out(prepared.problem, cover, plain, options), pairs=pairs)
     require_room(layout, options)
     return prepared, cover.cliques, layout
 

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._core import kernel
+from .._core.moment.python import cliques as twins
 from ..model.flat import FlatProblem
 from ..model.table import PolynomialTable
 from ..reformulate.prepare import Prepared
@@ -9,12 +11,13 @@ from ..support.arrays import Flags, Ints, Runs, owners
 from .cliques import Cover, chordal_cliques, constraint_variables, coupled_variables, holding_cliques
 from .estimate import require_room_for_clique
 from .options import RelaxOptions
+from .phase import Pairs
 
 
-def cover_of(prepared: Prepared, order: int, options: RelaxOptions) -> Cover:
+def cover_of(prepared: Prepared, order: int, options: RelaxOptions, pairs: Pairs | None = None) -> Cover:
     problem, size = prepared.problem, prepared.problem.variable_count
     if options.product_cliques:
-        return _product_cover(prepared, order, options)
+        return _product_cover(prepared, order, options, pairs)
     nowhere = np.zeros(size, dtype=bool)
     if options.cliques is not None:
         return _completed(Cover(*_given(prepared, order, options), nowhere), ~nowhere, order)
@@ -46,14 +49,18 @@ def _convex_squares(objective: PolynomialTable) -> Flags:
     return flags
 
 
-def _product_cover(prepared: Prepared, order: int, options: RelaxOptions) -> Cover:
+def _product_cover(prepared: Prepared, order: int, options: RelaxOptions, pairs: Pairs | None) -> Cover:
     problem, size = prepared.problem, prepared.problem.variable_count
     terms = product_terms(problem)
     multiplied = _flagged(terms.values, size)
     if options.cliques is not None:
         cliques, orders = _given(prepared, order, options)
     else:
-        cliques = _product_cliques(problem, terms, multiplied, order, options)
+        cliques = (
+            _complex_cliques(terms, pairs)
+            if pairs
+            else _product_cliques(problem, terms, multiplied, order, options)
+        )
         orders = np.full(len(cliques.lengths), order)
     joined = _flagged(cliques.values[np.repeat(cliques.lengths > 1, cliques.lengths)], size)
     cover = _completed(Cover(cliques, orders, ~multiplied & ~joined), multiplied, order)
@@ -80,6 +87,20 @@ def _product_cliques(
     places = (np.cumsum(multiplied) - 1).astype(np.int32)
     cliques = chordal_cliques(Runs(groups.start, places[groups.values]), len(nodes), options.compiled)
     return Runs(cliques.start, nodes[cliques.values])
+
+
+def _complex_cliques(terms: Runs, pairs: Pairs) -> Runs:
+    """The cliques of the graph in which each pair is one node.
+
+    The few variables without a partner share a clique, as only that keeps their products real.
+    """
+    terms = Runs.stack([terms, Runs.of([np.unique(terms.values[~pairs.is_paired[terms.values]])])])
+    nodes, factors = np.unique(pairs.real_parts[terms.values], return_inverse=True)
+    groups = Runs(*kernel(twins.distinct)(terms.start, factors.astype(np.int32), len(nodes)))
+    cliques = chordal_cliques(groups, len(nodes))
+    return Runs.of(
+        [np.union1d(own, pairs.partners[own]) for own in Runs(cliques.start, nodes[cliques.values]).split()]
+    )
 
 
 def _given(prepared: Prepared, order: int, options: RelaxOptions) -> tuple[Runs, Ints]:

@@ -12,6 +12,7 @@ from ..support.arrays import Flags, Floats, Ints, Runs, triangle
 from .cliques import Cover, clique_unions
 from .holders import multiplier_cliques
 from .options import RelaxOptions
+from .phase import Pairs
 
 OBJECTIVE = -2
 MOMENT_MATRIX = -1
@@ -31,6 +32,7 @@ class Layout:
     degrees: Ints
     first_entries: Ints
     sides: Ints
+    pairs: Pairs | None = None  # the complex numbers, if the moment blocks of order 1 may be Hermitian
 
     @cached_property
     def basis_sizes(self) -> Floats:

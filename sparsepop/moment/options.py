@@ -45,6 +45,7 @@ class RelaxOptions:
     full_equalities: bool = False
     products: bool = False
     sign_symmetry: bool = False
+    phase_symmetry: bool = False  # with product cliques: look for the parts of complex numbers
     term_sparsity: TermSparsity = TermSparsity.NONE
     term_rounds: int | None = 1
     compiled: bool = True

@@ -2,7 +2,9 @@
 
 import heapq
 
-from ..support.arrays import Runs
+import numpy as np
+
+from ..support.arrays import Ints, Runs, owners
 
 
 def clique_tree(cliques: Runs, size: int) -> list[tuple[int, int]]:
@@ -31,3 +33,11 @@ def clique_tree(cliques: Runs, size: int) -> list[tuple[int, int]]:
                     heapq.heappush(heap, (-seen[other], other))
             cliques_of[variable] = []
     return walk
+
+
+def separator_sizes(cliques: Runs, size: int) -> Ints:
+    """How many variables each clique shares with its parent."""
+    turns = np.argsort([k for k, _ in clique_tree(cliques, size)])
+    owner, first = owners(cliques.start), np.full(size, len(turns))
+    np.minimum.at(first, cliques.values, turns[owner])
+    return np.bincount(owner[first[cliques.values] < turns[owner]], minlength=len(turns))

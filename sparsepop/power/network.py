@@ -39,7 +39,7 @@ def in_service(case: Case) -> Service:
     buses = case.bus[:, Bus.BUS_TYPE] != ISOLATED
     generators = (case.gen[:, Gen.GEN_STATUS] > 0) & buses[bus_rows(case, case.gen[:, Gen.GEN_BUS])]
     attached = buses[bus_rows(case, case.branch[:, : Branch.T_BUS + 1])].all(axis=1)
-    return Service(buses, generators, (case.branch[:, Branch.BR_STATUS] > 0) & attached)
+    return Service(buses, generators, (case.branch[:, Branch.BR_STATUS] != 0) & attached)
 
 
 def limits(table: Floats, column: int) -> Floats:

@@ -11,6 +11,7 @@ from sparsepop.conic.driver import solve_program
 from sparsepop.conic.reduction import Reduction, reduce_program
 from sparsepop.conic.solvers import builtin
 from sparsepop.conic.solvers.contract import Settings, Stop
+from sparsepop.conic.solvers.kkt import layout
 
 
 def resistor_network(size):
@@ -55,3 +56,24 @@ def test_nothing_starts_after_the_deadline(reduction):
     settings = replace(Settings(progress=steps.append), deadline=time.monotonic())
     assert solve_program(resistor_network(12), "builtin", settings, reduction).stop is Stop.TIME_LIMIT
     assert not steps
+
+
+def test_a_target_ends_the_solve_once_it_is_passed_and_no_sooner():
+    program = resistor_network(60)
+    best = solve_program(program, "builtin", Settings(1e-6))
+    early = solve_program(program, "builtin", Settings(1e-6, target=0.98 * best.bound))
+    residual = program.unit * np.abs(program.sos_residual(early.duals)) @ np.abs(best.moments)
+    assert (
+        early.iterations < best.iterations and program.sos_value(early.duals) - residual >= 0.98 * best.bound
+    )
+    close = solve_program(program, "builtin", Settings(1e-3, target=(1 - 1e-4) * best.bound))
+    assert close.iterations > solve_program(program, "builtin", Settings(1e-3)).iterations
+
+
+def test_equalities_need_no_penalty_where_the_cones_hold_their_moments(monkeypatch):
+    program, works, bounds = resistor_network(200), [], []
+    for lighter in (0.0, 1.0):
+        monkeypatch.setattr(layout, "LIGHTER", lighter)
+        works.append(layout.work(layout.analyse(program, True).pattern))
+        bounds.append(solve_program(program, "builtin", Settings(1e-6), Reduction.NONE).bound)
+    assert works[1] < works[0] and bounds[1] == pytest.approx(bounds[0], rel=1e-5)

@@ -29,6 +29,8 @@ ROUNDING_LEVEL = 1e-7
 DROWNED = 10.0
 # A program of fewer rows can afford to wait for a lucky step all the same.
 PATIENT_ROWS = 20_000
+# A proof pays for the residual at the corners of the box, at most about so many times its worth here.
+RESIDUAL_CAUTION = 4.0
 
 LOG_HEADER = "iter     moment value        SOS value      gap  moments      SOS\n"
 
@@ -91,7 +93,7 @@ class Monitor:
         error, residual = self._measure(iterate, moment_cost, sos_gain)
         if not math.isfinite(error):
             return Stop.STALLED
-        if error <= self.settings.tolerance:
+        if self._is_enough(iterate, error, moment_cost, sos_gain):
             self._best.offer(-math.inf, iterate)
             return Stop.CONVERGED
         progress = self._best.offer(max(error, self._checked_gap), iterate)
@@ -109,6 +111,16 @@ class Monitor:
             progress |= infeasibility > ROUNDING_LEVEL
         self._idle = 0 if progress else self._idle + 1
         return self._limit()
+
+    def _is_enough(self, iterate: Iterate, error: float, moment_cost: float, sos_gain: float) -> bool:
+        """A target that the bound has passed ends the solve, and one that it may yet pass prolongs it."""
+        program, is_accurate = self.program, error <= self.settings.tolerance
+        target = self.settings.target / program.unit - program.offset
+        if sos_gain > target:
+            worth = float(np.abs(iterate.dual_residual) @ np.maximum(np.abs(iterate.moments), 1.0))
+            if sos_gain - RESIDUAL_CAUTION * worth >= target:
+                return True
+        return is_accurate and (moment_cost < target or error <= self.settings.tolerance**1.5)
 
     def _measure(self, iterate: Iterate, moment_cost: float, sos_gain: float) -> tuple[float, float]:
         """The error that the tolerance applies to, and the same without regard to the user's units."""

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import daxpy
 
+from ....support.arrays import reduce_runs
 from ...program import ConicProgram
 from ..contract import Settings
 from ..kkt.newton import Direction, Newton
@@ -30,6 +31,8 @@ REFINEMENT_GOAL = 0.1
 RETREATS = 3
 # A centrality corrector aims at a step of this multiple of the length, plus the increase.
 AIM_FACTOR, AIM_INCREASE = 1.5, 0.2
+# Larger duals at the start cost more steps than they save.
+LARGEST_FIRST_DUALS = 100.0
 
 
 class Step(NamedTuple):
@@ -50,8 +53,9 @@ class Embedding:
         y, d = np.zeros((2, program.moment_count))
         s, z, r = np.zeros((3, cones.rows))
         s[cones.equalities : cones.block_start[0]] = s[cones.diagonal_rows] = s[cones.cone_start[:-1]] = 1.0
-        z[:] = s
-        self.iterate, self.kappa = Iterate(y, s, z, r, d), 1.0
+        self.kappa = _first_dual_size(program)
+        np.multiply(s, self.kappa, out=z)
+        self.iterate = Iterate(y, s, z, r, d)
         self._direction = Direction.zeros(program)
         self.scaling.update(s, z)
         self._set_residuals()
@@ -176,3 +180,16 @@ class Embedding:
                 return True
             length /= 2
         return False
+
+
+def _first_dual_size(program: ConicProgram) -> float:
+    """The mean multiplier that an equality needs to balance the cost of one of its moments.
+
+    From duals that are much smaller than the solution's, the central path bends and the steps are short.
+    """
+    if not (count := program.cones.equalities):
+        return 1.0
+    matrix = program.matrix[:, np.flatnonzero(program.cost)]
+    sizes = reduce_runs(np.maximum, np.abs(matrix.data) * (matrix.indices < count), matrix.indptr, 0.0)
+    needed = np.abs(program.cost[program.cost != 0])[sizes > 0] / sizes[sizes > 0]
+    return float(np.clip(needed.mean(), 1.0, LARGEST_FIRST_DUALS)) if len(needed) else 1.0

@@ -1,7 +1,8 @@
 """The order of elimination and the pattern of the factor, found once for a program.
 
 The unknowns are the moments and one for each border row. The equalities are border rows, and so are the few
-nonnegative rows that are long enough to fill the Schur complement.
+nonnegative rows that are long enough to fill the Schur complement. An equality's moments are also a clique,
+for the penalty of system.py, unless that is needless and causes much of the fill.
 """
 
 import sys
@@ -26,6 +27,8 @@ from ...program import ConicProgram
 CHEAP_WORK = 3e5
 # Dense storage wins once the sparse factor takes this share of its work.
 NEARLY_FULL = 0.7
+# A penalty on the equalities steadies the factorization. It goes only if that leaves this share of the work.
+LIGHTER = 0.6
 # A row is long if it has more entries than this, and than any block has moments.
 LONG_ROW = 200
 # The clique tree's order is given up when its lists of rows outgrow the cliques by this factor.
@@ -71,17 +74,38 @@ class _Analysis:
         self.matrix = program.matrix
 
     def layout(self) -> Layout:
-        natural = np.arange(self.size, dtype=np.int32)
-        cliques = self.cliques(natural)
+        equalities, cliques = (
+            self.program.cones.equalities,
+            self.cliques(np.arange(self.size, dtype=np.int32)),
+        )
         is_border = self.long_rows(cliques)
         if is_border.any():
-            self.matrix = self.matrix.copy()
-            self.matrix.data[np.isin(self.matrix.indices, np.flatnonzero(is_border))] = 0
-            self.matrix.eliminate_zeros()
-            cliques = self.cliques(natural)
-        is_border[: self.program.cones.equalities] = True
+            cliques = self.leave_out(np.flatnonzero(is_border))
+        is_border[:equalities] = True
         layout = self.best_layout(cliques)
-        return self.with_border(layout, np.flatnonzero(is_border)) if is_border.any() else layout
+        if not is_border.any():
+            return layout
+        layout = self.with_border(layout, np.flatnonzero(is_border))
+        if work(layout.pattern) > CHEAP_WORK and len(rows := self.equalities_without_penalty()):
+            lighter = self.with_border(self.best_layout(self.leave_out(rows)), layout.border_rows)
+            return lighter if work(lighter.pattern) < LIGHTER * work(layout.pattern) else layout
+        return layout
+
+    def leave_out(self, rows: Ints) -> Cliques:
+        """From now on these rows are no cliques."""
+        self.matrix = self.matrix.copy()
+        self.matrix.data[np.isin(self.matrix.indices, rows)] = 0
+        self.matrix.eliminate_zeros()
+        return self.cliques(np.arange(self.size, dtype=np.int32))
+
+    def equalities_without_penalty(self) -> Ints:
+        """Those whose moments each have a row of a cone to themselves, so that H is definite on them."""
+        rows, count = self.matrix.indices, self.program.cones.equalities
+        is_own = (np.bincount(rows)[rows] == 1) & (rows >= count)
+        is_held = np.repeat(
+            reduce_runs(np.maximum, is_own, self.matrix.indptr, False), np.diff(self.matrix.indptr)
+        )
+        return np.setdiff1d(np.arange(count), rows[~is_held])
 
     def cliques(self, places: Ints) -> Cliques:
         matrix = self.matrix

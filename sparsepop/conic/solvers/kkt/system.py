@@ -94,6 +94,7 @@ class _Border:
         diagonal = offsets(pattern.heights())
         self.long_rows, self.diagonal = layout.border_rows[count:], diagonal[layout.border_places]
         self.start = cliques.start[: count + 1]
+        self.has_penalty = (np.diff(self.start) > 0) | (np.diff(self.matrix.indptr[: count + 1]) == 0)
         self.squares = cliques.values[: self.start[-1]] ** 2
         self.member_diagonal = diagonal[cliques.members[: self.start[-1]]]
         self.weights = np.zeros(count)
@@ -105,10 +106,11 @@ class _Border:
         # The largest weights that swamp no diagonal entry.
         ratios = values[self.member_diagonal] / self.squares
         least = reduce_runs(np.minimum, np.where(ratios > 0, ratios, np.inf), self.start, np.inf)
-        self.weights = np.where(np.isfinite(least), least, 1.0)
+        self.weights = np.where(np.isfinite(least), least, 1.0) * self.has_penalty
         self.schur.add(self.weights, values)
         values[self.positions] = self.matrix.data
-        values[self.diagonal] = -np.concatenate([DEPENDENT_PIVOT / self.weights, 1 / metric[self.long_rows]])
+        pivots = DEPENDENT_PIVOT / np.where(self.has_penalty, self.weights, np.inf)
+        values[self.diagonal] = -np.concatenate([pivots, 1 / metric[self.long_rows]])
 
     def penalty(self, g: Floats) -> Floats:
         return self.transposed @ (self.weights * g)

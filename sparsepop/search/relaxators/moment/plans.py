@@ -16,6 +16,7 @@ from ....moment.cliques import chordal_cliques, holding_cliques
 from ....moment.cover import product_terms
 from ....moment.options import Elimination, RelaxOptions
 from ....moment.trees import clique_tree
+from ....reformulate.change import Change
 from ....support.arrays import Runs
 from ....support.errors import InputError
 from ...budget import Budget
@@ -65,13 +66,15 @@ def plan_of(draft: Plan, root: Node) -> Plan | None:
 
 
 def _costed(draft: Plan, flat: FlatProblem) -> Plan:
-    return replace(draft, seconds=seconds_of(lay_out_relaxation(flat, draft.order, draft.options)[2]))
+    change = Change.identity(flat.variable_count) if Frame.ORIGIN in draft.frames else None
+    return replace(draft, seconds=seconds_of(lay_out_relaxation(flat, draft.order, draft.options, change)[2]))
 
 
 def network_plan(root: Node, structure: Structure) -> Plan | None:
     """Order 1, with bounds on sums of squares as cones. It has nothing to reduce."""
     flattener = Flattener(structure, [], ConeUse.PLAIN)
-    return plan_of(Plan(flattener, 1, BY_PRODUCTS, frames=(Frame.ORIGIN,), reduction=Reduction.NONE), root)
+    options = replace(BY_PRODUCTS, phase_symmetry=True)
+    return plan_of(Plan(flattener, 1, options, frames=(Frame.ORIGIN,), reduction=Reduction.NONE), root)
 
 
 def conic_plan(root: Node, structure: Structure) -> Plan | None:

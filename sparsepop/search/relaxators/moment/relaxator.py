@@ -17,6 +17,7 @@ from ....conic.solvers.contract import Settings, Stop
 from ....moment.assembly import MomentSdp
 from ....moment.evidence import bound_everywhere, ray_everywhere
 from ....moment.extraction import extract
+from ....moment.invariant import InvariantSdp
 from ....moment.points import mean_point, sampled_points
 from ....moment.spread import harm_of_spread
 from ....outward.bounds import squares_bound
@@ -52,6 +53,7 @@ class _Way(NamedTuple):
     solver: str
     reduction: Reduction
     tolerance: float
+    target: float = math.inf
 
 
 class Solved(NamedTuple):
@@ -144,8 +146,9 @@ class Moment:
         usual, *others = self.failures
         solvers = [usual, *(solver for solver in others if self.failures[solver] < MOST_FAILURES)]
         ways = [_Way(solver, self.plan.reduction, TOLERANCE_SHARE * self.incumbent.gap) for solver in solvers]
-        if self.plan.frames:
-            return ways[:1]
+        if self.plan.frames:  # one solve, which need not go on once a proof can close the gap
+            is_proved = isinstance(self.plan.flattener, Flattener)
+            return [ways[0]._replace(target=self.incumbent.target if is_proved else math.inf)]
         unreduced = [ways[0]._replace(reduction=Reduction.NONE)] * bool(sdp.program.cones.equalities)
         return [ways[0], *unreduced, *(() if node.depth else ways[1:])]
 
@@ -167,7 +170,7 @@ class Moment:
             value = solved.sdp.program.moment_value(solved.moments) if solved.has_moments else math.nan
             if target <= outcome.bound < math.inf or (outcome.stop is Stop.CONVERGED and target <= value):
                 # A proof pays for the residual at the corners of the box, and only that keeps it open.
-                ways, may_tighten = [way._replace(tolerance=way.tolerance**1.5)], False
+                ways, may_tighten = [way._replace(tolerance=way.tolerance**1.5, target=math.inf)], False
             elif solved.has_moments and outcome.status is not SdpStatus.FAILED and solved.bound > -math.inf:
                 is_final = value - solved.bound <= INACCURACY_SHARE * (target - solved.bound)
                 ways = ways if solved.sdp.program.cones.equalities else []  # no solver has more digits
@@ -183,15 +186,15 @@ class Moment:
     ) -> Solved | None:
         """None if the SDP is too large. A solver measures its gap against 1, we against less."""
         budget.spend("moment", self.plan.seconds)
-        size, settings = (
-            min(self.incumbent.size, 1.0),
-            Settings(way.tolerance, budget.deadline_leaving(PROOF_SHARE)),
-        )
+        size = min(self.incumbent.size, 1.0)
+        settings = Settings(way.tolerance, budget.deadline_leaving(PROOF_SHARE), target=way.target / size)
         try:
-            program = replace(sdp.program, unit=sdp.program.unit / size)
+            invariant = InvariantSdp.of(sdp, sdp.pairs) if sdp.pairs else None
+            program = replace((invariant or sdp).program, unit=sdp.program.unit / size)
             outcome = solve_program(program, way.solver, settings, way.reduction)
         except InputError:
             return None
+        outcome = invariant.lift(outcome) if invariant else outcome
         self.failures[way.solver] += outcome.status is SdpStatus.FAILED and way.solver != "builtin"
         return Solved(flattening, sdp, replace(outcome, bound=outcome.bound * size))
 
