@@ -17,6 +17,9 @@ from ..support.arrays import Floats
 from ..support.display import Summary
 from .conditions import Conditions
 
+# The label of the squares that multiply nothing.
+PLAIN = "moment matrix"
+
 
 @dataclass(frozen=True, eq=False)
 class Multiplier:
@@ -47,7 +50,7 @@ class Multiplier:
 class SosCertificate(Summary):
     """`target` equals the sum of the multipliers' terms, but for `residual`."""
 
-    target: Polynomial
+    target: Any  # a polynomial, or a matrix of them
     multipliers: list[Multiplier]
 
     def expand(self) -> Polynomial:
@@ -57,8 +60,12 @@ class SosCertificate(Summary):
     def residual(self) -> Polynomial:
         return self.target - self.expand()
 
+    def squares(self) -> list[Any]:
+        """Those of the multipliers that multiply nothing. With no constraints, they add up to `target`."""
+        return [square for own in self.multipliers if own.label == PLAIN for square in own.squares()]
+
     def _summary(self) -> list[tuple[str, str]]:
-        largest = max(map(abs, self.residual.terms.values()), default=0.0)
+        largest = max((abs(c) for p in np.ravel(self.residual) for c in p.terms.values()), default=0.0)
         return [
             ("target", repr(self.target)),
             ("multipliers", f"{len(self.multipliers):,}"),

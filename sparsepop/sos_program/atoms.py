@@ -1,0 +1,73 @@
+"""The points of a measure, from moments that may lack the lowest degrees (after Henrion and Lasserre)."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..model.terms import Monomial, Terms
+from ..support.arrays import Floats
+
+# An eigenvalue below one of these shares of the largest is taken for the solver's inaccuracy.
+RANK_TOLERANCES = (1e-3, 1e-5, 1e-7)
+# Atoms must give back the moments of each degree to this share of the largest of that degree.
+FIT = 1e-3
+
+
+def atoms_of(
+    known: Terms, moment: Callable[[Monomial], float], variables: Sequence[int], unit: float
+) -> tuple[Floats, Floats] | None:
+    """Points and weights. `moment` also knows those that are zero by symmetry, and is NaN for the rest.
+
+    `unit` is the size of the variables that the claim's data suggest.
+    """
+    halves = sorted((m[::2] for m in known if m[::2] == m[1::2]), key=len)
+    if not variables or not halves or halves[-1] == halves[0]:
+        return None
+    lowest, highest = len(halves[0]), len(halves[-1])
+    sizes = [
+        max((abs(v) for m, v in known.items() if len(m) == 2 * d), default=0.0) for d in (lowest, lowest + 1)
+    ]
+    if not sizes[0]:
+        return None
+    radius = (sizes[1] / sizes[0]) ** 0.5
+    if radius <= FIT * unit:  # all that differs from the origin is noise
+        radius = unit
+
+    def matrix(basis: list[Monomial], factor: Monomial) -> Floats:
+        products = [[tuple(sorted(u + v + factor)) for v in basis] for u in basis]
+        return np.array([[moment(m) / radius ** len(m) for m in row] for row in products])
+
+    # A basis may only hold monomials that each variable takes to a monomial with a known square.
+    inner = [u for u in halves if all(tuple(sorted(2 * (*u, i))) in known for i in variables)]
+    for degree in range(highest - 1, lowest - 1, -1):
+        if not (basis := [u for u in inner if len(u) <= degree]):
+            continue
+        gram, shifts = matrix(basis, ()), np.array([matrix(basis, (i,)) for i in variables])
+        if not np.isfinite(gram).all() or not np.isfinite(shifts).all():
+            continue
+        checked = [m for m in known if 2 * lowest <= len(m) <= 2 * degree + 2]
+        wanted = np.array([known[m] / radius ** len(m) for m in checked])
+        for tolerance in RANK_TOLERANCES:
+            points = _common_eigenvalues(gram, shifts, tolerance)
+            columns = dict(zip(variables, points.T))
+            powers = np.array(
+                [np.prod([np.ones(len(points)), *(columns[i] for i in m)], axis=0) for m in checked]
+            )
+            weights = np.linalg.lstsq(powers, wanted)[0]
+            if (
+                len(points)
+                and weights.min() > 0
+                and np.abs(powers @ weights - wanted).max() <= FIT * np.abs(wanted).max()
+            ):
+                return radius * points, weights
+    return None
+
+
+def _common_eigenvalues(gram: Floats, shifts: Floats, tolerance: float) -> Floats:
+    """On the range of a flat moment matrix, multiplying by the variables gives matrices that commute."""
+    values, vectors = np.linalg.eigh(gram)
+    large = values > tolerance * abs(values[-1])
+    whitening = vectors[:, large] / np.sqrt(values[large])
+    products = whitening.T @ shifts @ whitening
+    _, common = np.linalg.eigh(np.tensordot(np.random.default_rng(0).random(len(shifts)), products, axes=1))
+    return np.einsum("pa,ipq,qa->ai", common, products, common)
