@@ -1,20 +1,27 @@
 """Reading an answer by the user's own expressions and names."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from ..model.auxiliary import values_of
+from ..model.labels import axes_of
 from ..model.polynomial import Expression
 from ..model.problem import Problem
-from ..model.recording import recorded
 from ..support.arrays import Floats
 from ..support.errors import InputError
 
 
 def values_at(problem: Problem, x: Floats, given: Any) -> Any:
-    """A number for a name or an expression. An array, a dict or pandas data of those keeps its shape."""
+    """A number for a name or an expression. An array, a dict or pandas data of those keeps its shape.
+
+    An array with labels gives a dict.
+    """
+    if axes_of(given):
+        return dict(zip(given.entry_labels(), values_at(problem, x, np.asarray(given)).ravel().tolist()))
     if isinstance(given, Mapping):
         return {key: values_at(problem, x, item) for key, item in given.items()}
     if hasattr(given, "iloc"):
@@ -28,8 +35,7 @@ def values_at(problem: Problem, x: Floats, given: Any) -> Any:
             f"{wrong[0]!r} is not a variable, a name or an expression; `x` holds the point by place"
         )
     formulas = [item for item in items.flat if isinstance(item, Expression)]
-    graph, symbols, roots = recorded(formulas)
-    found = iter(graph.values(x[[problem.index(symbol.name) for symbol in symbols]])[roots].tolist())
+    found = iter(values_of(formulas, _lookup(problem, x)).tolist())
     values = [
         next(found)
         if isinstance(item, Expression)
@@ -39,6 +45,20 @@ def values_at(problem: Problem, x: Floats, given: Any) -> Any:
         for item in items.flat
     ]
     return np.array(values, dtype=float).reshape(items.shape) if items.ndim else float(values[0])
+
+
+def _lookup(problem: Problem, x: Floats) -> Callable[[str], float]:
+    """The expressions of a problem that was read or unpickled hold its auxiliary variables by name."""
+
+    @cache
+    def auxiliary() -> dict[str, float]:
+        return dict(zip(problem._own_names, problem._point(x[: len(problem.names)], "the point").tolist()))
+
+    def value_of(name: str) -> float:
+        is_auxiliary = name not in problem._positions and name in auxiliary()
+        return auxiliary()[name] if is_auxiliary else x[problem.index(name)]
+
+    return value_of
 
 
 class UnknownName(InputError, KeyError):
@@ -51,7 +71,8 @@ class Prices(Mapping[str, Any]):
     """A number for a single constraint, and an array for an array or a list of them."""
 
     def __init__(self, problem: Problem, duals: Floats) -> None:
-        self._single = {problem._own_label(k): k for k in range(len(duals))}
+        further = problem._further or {}
+        self._single = {problem._own_label(k): k for k in range(len(duals)) if k not in further}
         self._places: Mapping[str, Any] = problem._groups or self._single
         self._prices = duals * (1.0 if problem._turns is None else problem._turns) + 0.0
 

@@ -1,5 +1,6 @@
 """NumPy's operations on expressions: comparisons give constraints, and results stay arrays that do so."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -16,12 +17,20 @@ COMPARISONS = (np.less_equal, np.greater_equal, np.equal)
 # What stands in for a ufunc that has no operator, and for another function. functions.py fills them.
 FUNCTIONS: dict[np.ufunc, np.ufunc] = {}
 ARRAY_FUNCTIONS: dict[Any, Callable[..., Any]] = {}
-SUPPORTED = "the functions of variables are powers, quotients, sqrt, norm, abs, maximum, minimum, sin and cos"
+SUPPORTED = (
+    "the functions of variables are powers, quotients, sqrt, norm, abs, maximum, minimum, interp, exp, log, "
+    "erf, the trigonometric functions with their inverses, sinh, cosh and tanh"
+)
+OPERATORS = {
+    np.add: operator.add, np.subtract: operator.sub, np.multiply: operator.mul, np.divide: operator.truediv,
+}  # fmt: skip
 _PLAIN = np.empty(0)
 
 
 def apply_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
     """The `__array_ufunc__` of an expression and of an array of them."""
+    if type(inputs[0]) is np.float64 and ufunc in OPERATORS and method == "__call__" and not options:
+        return OPERATORS[ufunc](float(inputs[0]), inputs[1])  # as in weights[i] * x[i], made quick
     if targets := options.get("out"):
         if any(target.dtype != object for target in targets):
             raise NotANumberError(
@@ -87,7 +96,7 @@ class PolynomialArray(np.ndarray):
 
     def diff(self, variable: Any, order: int = 1) -> Any:
         """The derivative of each entry."""
-        return self._holding([calculus.derivative(entry, variable, order) for entry in self._entries()])
+        return self.holding([calculus.derivative(entry, variable, order) for entry in self._entries()])
 
     def gradient(self, variables: Any) -> Any:
         """The gradient of each entry, along further axes: of a vector, its Jacobian matrix."""
@@ -96,13 +105,16 @@ class PolynomialArray(np.ndarray):
 
     def substitute(self, variables: Any, values: Any) -> Any:
         """Each entry with numbers or expressions in the place of variables."""
-        return self._holding(calculus.substituted(self._entries(), variables, values))
+        return self.holding(calculus.substituted(self._entries(), variables, values))
 
     def _entries(self) -> list[Any]:
         return [as_expression(entry, "an entry of the array") for entry in np.asarray(self).flat]
 
-    def _holding(self, entries: list[Any]) -> Any:
-        return viewed(np.fromiter(entries, dtype=object, count=self.size).reshape(self.shape))
+    def holding(self, entries: Any) -> Any:
+        """An array like this one with other entries, from a flat list or from an array of any shape."""
+        if isinstance(entries, list):
+            entries = np.fromiter(entries, dtype=object, count=self.size).reshape(self.shape)
+        return viewed(entries)
 
 
 _ENTRY = np.ndarray.__getitem__

@@ -1,31 +1,27 @@
 """Derivatives, substitution and integrals. They work on the graph, and only an integral multiplies out."""
 
+import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from .._core.graph.python.functions import Operation
+from .._core.graph.python.functions import Operation, function_of
 from ..support.arrays import Flags, Floats, Ints, offsets, owners, take_runs
 from ..support.errors import InputError
 from ..support.numbers import float_array
 from ..support.whole import whole
-from .chains import expressions_of, link, replayed
+from .auxiliary import meant
+from .chains import link, quotient, replayed, unfolded
+from .constants import apply
 from .graph import Graph
 from .limits import MAX_DEGREE
-from .operands import apply, as_expression, symbols_of
-from .recording import Formula, Symbol, recorded
+from .operands import as_expression, symbols_of
+from .recording import Formula, Symbol
 from .table import PolynomialTable
-
-SLOPES: dict[int, Callable[[Any, float], Any]] = {
-    Operation.POWER: lambda u, p: p * u ** (p - 1),
-    Operation.ABS: lambda u, _: u / abs(u),
-    Operation.SIN: lambda u, _: apply(Operation.COS, u),
-    Operation.COS: lambda u, _: -apply(Operation.SIN, u),
-}
 
 
 def derivative(formula: Any, variable: Any, order: int) -> Any:
@@ -54,7 +50,7 @@ def hessian(formula: Formula, variables: Any) -> Any:
 def substituted(formulas: Sequence[Formula], variables: Any, values: Any) -> list[Any]:
     """All variables are replaced at once, so a value may hold any of them."""
     given = dict(zip(_distinct(variables, "substitute()"), _entries(values, variables, "substitute()")))
-    graph, symbols, roots = recorded(formulas)
+    graph, symbols, roots = _graph_of(formulas)
     leaves = [
         as_expression(given[symbol], f"the value for {symbol.name}") if symbol in given else _variable(symbol)
         for symbol in symbols
@@ -66,34 +62,48 @@ def substituted(formulas: Sequence[Formula], variables: Any, values: Any) -> lis
 def integral(formula: Formula, variables: Any, lower: Any, upper: Any) -> Any:
     over = _distinct(variables, "integral()")
     low, high = _limits(lower, variables, over, "lower"), _limits(upper, variables, over, "upper")
-    graph, symbols, roots = recorded([formula])
+    graph, symbols, roots = _graph_of([formula])
     places = {symbol: i for i, symbol in enumerate(over)}
     place = np.array([places.get(symbol, len(over)) for symbol in symbols], dtype=np.int64)
     # Far from the origin, powers of the two limits would cancel.
     centre = np.where(np.minimum(abs(low), abs(high)) > abs(high - low), (low + high) / 2, 0.0)
     table = graph.expanded(np.array(roots), shift=np.append(centre, 0.0)[place])
-    table = _averaged(table, place, low - centre, high - centre).times(np.array([np.prod(high - low)]))
-    if not np.isfinite(table.coefficients).all():
-        raise InputError("the integral overflows")
-    return expressions_of(Graph.of_table(table.merged(), len(symbols)), symbols, [len(symbols)])[0]
+    table, powers = _with_powers_named(table, place < len(over))
+    low, high, lengths = low - centre, high - centre, zip(low.tolist(), high.tolist())
+    means = [_mean(float(low[place[i]]), float(high[place[i]]), power) for i, power in powers]
+    leaves = [*map(_variable, symbols), *means]
+    mean = replayed(Graph.of_table(table, len(leaves)), leaves, apply)[-1]
+    return math.prod([unfolded(b) - a for a, b in lengths], start=mean)
 
 
-def _averaged(table: PolynomialTable, place: Ints, low: Floats, high: Floats) -> PolynomialTable:
-    """Each power of a variable whose `place` is one of `low` and `high` becomes its mean between them."""
-    terms, is_over = owners(table.factor_start), place[table.factors] < len(low)
-    keys, powers = np.unique(terms[is_over] * len(place) + table.factors[is_over], return_counts=True)
-    a, b = (end[place[keys % max(1, len(place))]] for end in (low, high))
-    coefficients = table.coefficients.copy()
-    with np.errstate(all="ignore"):
-        means = (b ** (powers + 1) - a ** (powers + 1)) / ((powers + 1) * np.where(a == b, 1.0, b - a))
-        np.multiply.at(coefficients, keys // max(1, len(place)), means)
-    kept = offsets(~is_over)[table.factor_start]
-    return PolynomialTable(table.term_start, kept, table.factors[~is_over], coefficients)
+def _with_powers_named(table: PolynomialTable, is_chosen: Flags) -> tuple[PolynomialTable, list[list[int]]]:
+    """Each power of a chosen variable becomes a further variable, which the list gives as the two numbers."""
+    firsts, powers = _runs(table)
+    is_named, factors = is_chosen[table.factors[firsts]], table.factors.copy()
+    firsts, keys = firsts[is_named], np.column_stack([factors[firsts], powers])[is_named]
+    distinct, numbers = np.unique(keys, axis=0, return_inverse=True)
+    is_kept = ~is_chosen[factors]
+    is_kept[firsts], factors[firsts] = True, len(is_chosen) + numbers.ravel()
+    start = offsets(is_kept)[table.factor_start]
+    return PolynomialTable(table.term_start, start, factors[is_kept], table.coefficients), distinct.tolist()
+
+
+def _runs(table: PolynomialTable) -> tuple[Ints, Ints]:
+    """Where each run of equal factors within a term starts, and its length."""
+    is_new_term = np.diff(owners(table.factor_start), prepend=-1) != 0
+    firsts = np.flatnonzero(is_new_term | (np.diff(table.factors, prepend=-1) != 0))
+    return firsts, np.diff(firsts, append=len(table.factors))
+
+
+def _mean(a: float, b: float, power: int) -> Any:
+    """Of `x ** power` between a and b."""
+    terms = (math.prod([a] * k + [b] * (power - k), start=unfolded(1.0)) for k in range(power + 1))
+    return quotient(sum(terms), power + 1.0)
 
 
 def _derivatives(formula: Formula, wanted: Sequence[Symbol]) -> list[Any]:
     """By one reverse sweep, so that all of them together are about as long as the formula."""
-    graph, symbols, (root,) = recorded([formula])
+    graph, symbols, (root,) = _graph_of([formula])
     count, chosen, zero = graph.variable_count, set(wanted), link(0.0, (), None, 0)
     is_active = _depending(graph, np.flatnonzero([symbol in chosen for symbol in symbols]))
     if not is_active[root]:
@@ -122,8 +132,9 @@ def _slope(graph: Graph, node: int, values: list[Any]) -> Any:
     """The derivative of a node by the sum of its terms."""
     table, operation, parameter = graph.nodes, graph.operations[node], float(graph.parameters[node])
     if operation == Operation.SUM:
-        return link(1.0, (), None, 0) / parameter
-    return SLOPES[operation](values[table.factors[table.factor_start[table.term_start[node]]]], parameter)
+        return quotient(unfolded(1.0), parameter)
+    argument = values[table.factors[table.factor_start[table.term_start[node]]]]
+    return function_of(operation).slope(apply, argument, parameter)
 
 
 def _highest_power(graph: Graph) -> int:
@@ -137,10 +148,7 @@ def _adjoint_graph(graph: Graph, root: int, is_active: Flags, sloped: Ints, leaf
     A term that holds a slot p times gives it a term: p, the other factors, its node's slope and adjoint.
     """
     table, count = graph.nodes, graph.variable_count
-    factors, terms = table.factors, owners(table.factor_start)
-    is_first = (np.diff(factors, prepend=-1) != 0) | (np.diff(terms, prepend=-1) != 0)
-    firsts = np.flatnonzero(is_first)
-    powers = np.diff(firsts, append=len(factors))
+    factors, terms, (firsts, powers) = table.factors, owners(table.factor_start), _runs(table)
     uses = np.flatnonzero(is_active[factors[firsts]])
     uses = uses[np.argsort(-factors[firsts[uses]], kind="stable")]
     firsts, powers, terms = firsts[uses], powers[uses], terms[firsts[uses]]
@@ -158,6 +166,17 @@ def _adjoint_graph(graph: Graph, root: int, is_active: Flags, sloped: Ints, leaf
         term_start, factor_start, members[members >= 0].astype(np.int32), table.coefficients[terms]
     )
     return Graph.of_table(sums, leaf_count)
+
+
+def _graph_of(formulas: Sequence[Formula]) -> tuple[Graph, list[Symbol], list[int]]:
+    """With a piecewise function written out in absolute values, as a formula in the user's own variables."""
+    graph, symbols, roots = meant(formulas)
+    definitions = {symbol.definition for symbol in symbols if symbol.is_auxiliary}
+    if not (shares := {symbol: u for definition in definitions for symbol, u in definition.shares}):
+        return graph, symbols, roots
+    clipped = {symbol: (abs(u) - abs(u - 1) + 1) / 2 for symbol, u in shares.items()}
+    slots = replayed(graph, [clipped[s] if s in clipped else _variable(s) for s in symbols], apply)
+    return _graph_of([slots[root] for root in roots])
 
 
 def _variable(symbol: Symbol) -> Any:

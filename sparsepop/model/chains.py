@@ -1,24 +1,32 @@
 """The arithmetic of formulas, each of which is a chain of terms. It rounds nothing that the user wrote."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Any
 
 from .._core.graph.python.functions import Operation
+from .._core.model.python.formulas import MOST_ROUNDINGS as MOST_ROUNDINGS
 from ..support.errors import InputError
 from .graph import Graph
 from .limits import MAX_DEGREE
+from .meaning import LARGEST_WHOLE
 from .recording import Call, Formula, Symbol
+from .recording import link as link
 
-# The class of a new formula, by whether it is a polynomial. polynomial.py fills it.
-KINDS: dict[bool, type[Formula]] = {}
+# A constant term may be off by 8 roundings. The rest is left for its first number and for a divisor.
+MOST_CONSTANT_ROUNDINGS = 3
 
 
-def link(coefficient: float, factors: tuple[Any, ...], rest: Formula | None, degree: float) -> Any:
-    made = object.__new__(KINDS[degree < math.inf])
-    made._coefficient, made._factors, made._rest, made._degree = coefficient, factors, rest, degree
-    return made
+def unfolded(number: float) -> Any:
+    """A constant whose products and quotients are kept as they are written, unless they are exact."""
+    return link(number, (), None, 0, MOST_CONSTANT_ROUNDINGS)
+
+
+def quotient(formula: Formula, divisor: float) -> Any:
+    """As a node of its own, which is worked out once and whole."""
+    return link(1.0, (Call(Operation.SUM, formula, divisor),), None, formula._degree)
 
 
 def as_term(expression: Formula, sign: float = 1.0) -> tuple[float, tuple[Any, ...]]:
@@ -27,12 +35,17 @@ def as_term(expression: Formula, sign: float = 1.0) -> tuple[float, tuple[Any, .
     return sign, (expression,)
 
 
+def negated(expression: Formula) -> Any:
+    return link(*as_term(expression, -1.0), None, expression._degree, expression._roundings)
+
+
 def added(left: Formula, right: Formula, sign: float) -> Any:
     """The longer side goes on as the chain, so that sum() takes linear time."""
     degree = left._degree if left._degree > right._degree else right._degree
     if left._rest is None and (right._rest is not None or (_is_monomial(left) and not _is_monomial(right))):
-        chain = right if sign > 0 else link(*as_term(right, -1.0), None, right._degree)
-        return link(left._coefficient, left._factors, chain, degree) if left._coefficient else chain
+        chain = right if sign > 0 else negated(right)
+        counts = left._coefficient or left._degree == math.inf  # a function's domain does
+        return link(left._coefficient, left._factors, chain, degree) if counts else chain
     if not right._coefficient and not right._degree and right._rest is None:
         return left
     return link(*as_term(right, sign), left, degree)
@@ -50,17 +63,31 @@ def multiplied(left: Formula, right: Formula) -> Any:
         return link(0.0, (), None, 0)
     if theirs and a != 1 and not _is_monomial(left) and ours[-1] is not theirs[-1]:
         a, ours = 1.0, (left,)
+    is_exact = a == 1 or b == 1 or _is_exact(a, b) or not math.isfinite(a * b)
+    roundings = left._roundings + right._roundings
     if ours or theirs:
-        is_exact = a == 1 or b == 1 or _is_exact(a, b) or not math.isfinite(a * b)
         if not is_exact or len(ours) + len(theirs) > MAX_DEGREE:
             (a, ours), (b, theirs) = ((1.0, (left,)), (b, theirs)) if ours else ((a, ours), (1.0, (right,)))
-    return link(a * b, ours + theirs, None, degree)
+    elif not is_exact:
+        roundings += 1 + (not (a.is_integer() or b.is_integer()))
+        if roundings > MOST_CONSTANT_ROUNDINGS or not is_faithful(a * b, is_exact=False):
+            return link(a, (right,), None, 0)
+    return link(a * b, ours + theirs, None, degree, min(roundings, MOST_ROUNDINGS))
 
 
 def _is_exact(a: float, b: float) -> bool:
-    if abs(math.frexp(a)[0]) == 0.5 or abs(math.frexp(b)[0]) == 0.5:
-        return True
-    return a.is_integer() and b.is_integer() and abs(a * b) < 2**53
+    if is_power_of_two(a) or is_power_of_two(b):
+        return not (a and b) or is_faithful(a * b, is_exact=True)
+    return a.is_integer() and b.is_integer() and abs(a * b) < LARGEST_WHOLE
+
+
+def is_power_of_two(value: float) -> bool:
+    return abs(math.frexp(value)[0]) == 0.5
+
+
+def is_faithful(folded: float, is_exact: bool) -> bool:
+    """Whether a result has not underflowed, nor been rounded to the last number that counts as exact."""
+    return abs(folded) >= sys.float_info.min and (is_exact or abs(folded) != LARGEST_WHOLE)
 
 
 def checked_degree(degree: float) -> float:
@@ -90,19 +117,17 @@ def expressions_of(graph: Graph, symbols: Sequence[Symbol], roots: Sequence[int]
 def replayed(
     graph: Graph, leaves: Sequence[Formula], apply: Callable[..., Formula], count: int | None = None
 ) -> list[Any]:
-    """The first `count` slots with these formulas for the variables, as the operators would make them."""
+    """The first `count` slots with these formulas for the variables. No product or quotient is rounded."""
     slots: list[Any] = list(leaves)
     nodes = zip(graph.terms, graph.operations.tolist(), graph.parameters.tolist())
     for terms, operation, parameter in islice(nodes, None if count is None else count - len(slots)):
-        total = None
-        for coefficient, factors in terms:
-            term = link(1.0, (), None, 0)
-            for slot in factors:
-                term = multiplied(term, slots[slot])
-            term = multiplied(link(coefficient, (), None, 0), term)
-            total = term if total is None else added(total, term, 1.0)
-        total = link(0.0, (), None, 0) if total is None else total
+        total, one = link(0.0, (), None, 0), unfolded(1.0)
+        for k, (coefficient, factors) in enumerate(terms):
+            term = math.prod([slots[slot] for slot in factors], start=one) * coefficient
+            total = total + term if k else term
         if operation:
             total = apply(Operation(operation), total, parameter)
-        slots.append(total if operation or parameter == 1 else total / parameter)
+        elif parameter != 1:
+            total = quotient(total, parameter)
+        slots.append(total)
     return slots

@@ -120,7 +120,8 @@ class Graph:
         """The `roots` multiplied out, with `x[i] = shift[i] + scale[i] * z[target[i]]` in the leaves."""
         if not self.is_polynomial:
             raise NotPolynomialError(
-                "a quotient, root, absolute value or angle is not polynomial; only solve() takes these"
+                "a quotient, or a function such as sqrt, abs, sin or exp, is not polynomial; "
+                "only solve() takes these"
             )
         count, table = self.variable_count, self.nodes
         most_work = MAX_EXPANSION_WORK + WORK_PER_FACTOR * (len(table.factors) + len(table.coefficients))
@@ -179,15 +180,20 @@ class GraphBuilder:
         """The graph on these variables in this order, and the slot of each handle."""
         slots = {handle: slot for slot, handle in enumerate(chain(variables, self._handles.values()))}
         terms = [term for *_, own in self._handles for term in own]
-        factor_start = offsets([len(factors) for _, factors in terms])
-        factors = np.array([slots[f] for _, own in terms for f in own], dtype=np.int64)
-        places = owners(factor_start) * len(slots)
-        table = PolynomialTable(
+        table = sorted_table(
             offsets([len(own) for *_, own in self._handles]),
-            factor_start,
-            (np.sort(places + factors) - places).astype(np.int32),
+            offsets([len(factors) for _, factors in terms]),
+            np.array([slots[f] for _, own in terms for f in own], dtype=np.int64),
             np.array([coefficient for coefficient, _ in terms], dtype=float),
         )
         operations = np.array([key[0] for key in self._handles], dtype=np.int32)
         parameters = np.array([key[1] for key in self._handles], dtype=float)
         return Graph(len(variables), table, operations, parameters), slots.__getitem__
+
+
+def sorted_table(
+    term_start: Ints, factor_start: Ints, factors: Ints, coefficients: Floats
+) -> PolynomialTable:
+    """With the factors of each term in order."""
+    places = owners(factor_start) << 32
+    return PolynomialTable(term_start, factor_start, np.sort(places + factors).astype(np.int32), coefficients)

@@ -1,6 +1,7 @@
 """Limits on polynomials, far above what a relaxation can handle, so that a typo is refused quickly."""
 
-MAX_DEGREE = 200
+from .._core.model.python.formulas import MAX_DEGREE as MAX_DEGREE
+
 # Pairs of terms in one product: about a second of expansion.
 MAX_PRODUCT_TERMS = 2_000_000
 # Such pairs, and terms that are added up, in a whole expansion: under a gigabyte.

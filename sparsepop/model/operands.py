@@ -3,34 +3,32 @@
 from __future__ import annotations
 
 import math
-import sys
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from .._core.graph.python.functions import Operation, function_value
+from .._core.graph.python.functions import Function, function_of
 from ..support.errors import InputError
-from ..support.numbers import NUMBERS, real_number
-from .chains import link
-from .recording import Call, Formula, Symbol, recorded
+from ..support.numbers import NUMBERS
+from .chains import quotient
+from .constants import constant
+from .meaning import LARGEST_WHOLE
+from .recording import Formula, Symbol, link, recorded
 
 if TYPE_CHECKING:
     from .polynomial import Expression, Polynomial
 
 PLAIN_NUMBERS = float, int
-LARGEST = sys.float_info.max
 
 
 def operand(value: Any) -> Any:
     """An expression, or None for what is neither that nor a number."""
     if isinstance(value, Formula):
         return value
-    if isinstance(value, PLAIN_NUMBERS) and -LARGEST < value < LARGEST:  # the usual case, made quick
+    if isinstance(value, PLAIN_NUMBERS) and -LARGEST_WHOLE < value < LARGEST_WHOLE:  # the usual case
         return link(float(value), (), None, 0)
     if isinstance(value, NUMBERS):
-        if not math.isfinite(number := real_number(value)):
-            raise InputError(f"a coefficient must be a finite real number, not {number}")
-        return link(number, (), None, 0)
+        return constant(value)
     return operand(value.item()) if isinstance(value, np.ndarray) and value.ndim == 0 else None
 
 
@@ -46,26 +44,26 @@ def as_polynomial(value: Any, place: str) -> Polynomial:
     return cast("Polynomial", expression)
 
 
-def constant_value(expression: Formula) -> float | None:
-    if expression._degree:
-        return None
-    if expression._rest is None and not expression._factors:
-        return expression._coefficient
-    graph, symbols, (root,) = recorded([expression])
-    return float(graph.values(np.zeros(len(symbols)))[root])
-
-
 def as_node(expression: Formula) -> Any:
     """The same, but worked out once and whole, and not term by term within a longer sum."""
-    return link(1.0, (Call(Operation.SUM, expression, 1.0),), None, expression._degree)
+    return quotient(expression, 1.0)
 
 
-def apply(operation: Operation, argument: Formula, parameter: float = 0.0) -> Any:
-    if (constant := constant_value(argument)) is None:
-        return link(1.0, (Call(operation, argument, parameter),), None, math.inf)
-    if math.isnan(value := function_value(operation, constant, parameter)):
-        raise InputError(f"{constant!r} to the power {parameter!r} overflows, or is not a real number")
-    return operand(value)
+def in_domain_of(expression: Any, value: float) -> Any:
+    """A constant in the place of an expression. It has a value only where the expression has one."""
+    number = link(value, (), None, 0)
+    if not math.isinf(expression._degree):
+        return number
+    graph = recorded([expression])[0]
+    for operation, parameter in zip(graph.operations.tolist(), graph.parameters.tolist()):
+        if operation and not _is_defined_everywhere(function_of(operation), parameter):
+            return number + 0 * expression
+    return number
+
+
+def _is_defined_everywhere(function: Function, parameter: float) -> bool:
+    line = -math.inf, math.inf
+    return function.domain(parameter) == line and not function.has_pole(*line, parameter)
 
 
 def variable_name(key: Any) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from ..support.arrays import Floats
 from ..support.errors import InputError
 from ..support.numbers import float_array
+from .labels import aligned, axes_of
 from .model import Model
 from .recording import Formula
 
@@ -43,7 +44,7 @@ def pairs_of(given: Any) -> list[Any] | None:
 def assignments(pairs: list[Any], place: str) -> Iterator[tuple[Any, float]]:
     """Each single variable with its value."""
     for keys, numbers in pairs:
-        variables, values = np.array(keys, dtype=object), float_array(numbers, place)
+        variables, values = np.array(keys, dtype=object), float_array(aligned(numbers, axes_of(keys)), place)
         if values.size != variables.size or min(values.ndim, variables.ndim) > 1:
             try:
                 values = np.broadcast_to(values, variables.shape)
@@ -59,14 +60,17 @@ def violations_at(
     model: Model, point: Floats, names: Sequence[str], labels: Sequence[str]
 ) -> dict[str, float]:
     judged = model.judge(point)
-    found = {labels[k]: judged.misses[k] for k in np.flatnonzero(~(judged.misses <= judged.allowed)).tolist()}
+    found: dict[str, float] = {}
+    for k in np.flatnonzero(~(judged.misses <= judged.allowed)).tolist():
+        found[labels[k]] = np.maximum(judged.misses[k], found.get(labels[k], 0.0))
     for what, misses in (
         ("lower bound", model.lower - point),
         ("upper bound", point - model.upper),
         ("integrality", model.integer * np.abs(point - np.rint(point))),
     ):
-        found |= {f"{what} of {names[i]}": misses[i] for i in np.flatnonzero(misses > 0).tolist()}
+        found |= {f"{what} of {names[i]}": misses[i] for i in np.flatnonzero(misses[: len(names)] > 0)}
     found |= {"the objective's domain": np.nan} if np.isnan(judged.value) else {}
+    found |= {} if found or judged.is_feasible else {"a function's domain or range": np.nan}
     return {name: float(miss) for name, miss in found.items()}
 
 

@@ -9,34 +9,34 @@ from numbers import Real
 from typing import Any, cast
 
 import numpy as np
-from scipy.sparse import issparse
 
-from .._core.graph.python.functions import Operation
+from .._core.model.python.formulas import CLASSES
 from ..support.display import printable
 from ..support.errors import InputError, NotANumberError
 from ..support.numbers import real_number
 from . import calculus
-from . import terms as arithmetic
+from .arithmetic import Arithmetic
+from .auxiliary import values_of
 from .broadcasting import apply_function, apply_ufunc, viewed
-from .chains import KINDS, added, as_term, checked_degree, expressions_of, link, multiplied
-from .comparison import Constraint
-from .foreign import admit_pandas
+from .chains import expressions_of
+from .constants import apply as apply
+from .constants import constant as constant_formula
+from .constants import constant_value
 from .graph import Graph
-from .limits import MAX_DEGREE
-from .operands import apply, constant_value, operand, variable_name
 from .operands import as_expression as as_expression
 from .operands import as_node as as_node
 from .operands import as_polynomial as as_polynomial
+from .operands import variable_name
 from .points import assignments, pairs_of
-from .recording import Call, Formula, Symbol, recorded
-from .terms import Terms
+from .recording import Formula, Symbol, link, recorded
+from .terms import Terms, degree
 from .text import graph_text, sum_text
 
 # A longer polynomial is cut short by repr, though not by str.
 REPR_TERMS = 20
 
 
-class Expression(Formula):
+class Expression(Formula, Arithmetic):
     """A formula in variables, made with `+ - * / **` and the functions. It cannot be changed.
 
     Comparing it with `<=`, `>=` or `==` gives a constraint, and calling it gives its value at a point.
@@ -59,10 +59,10 @@ class Expression(Formula):
         if (pairs := pairs_of(point)) is None:
             raise InputError("the point must be a dict from variables, or their names, to real numbers")
         values = {variable_name(key): value for key, value in assignments(pairs, "the point")}
-        graph, symbols, (root,) = recorded([self])
-        if missing := [symbol.name for symbol in symbols if symbol.name not in values]:
-            raise InputError(f"the point has no value for the variable {missing[0]!r}")
-        return float(graph.values(np.array([values[symbol.name] for symbol in symbols], dtype=float))[root])
+        try:
+            return float(values_of([self], values.__getitem__)[0])
+        except KeyError as missing:
+            raise InputError(f"the point has no value for the variable {missing.args[0]!r}") from None
 
     def diff(self, variable: Expression, order: int = 1) -> Any:
         """The derivative by one variable, taken `order` times."""
@@ -80,70 +80,6 @@ class Expression(Formula):
         """The expression with numbers or expressions in the place of a variable, or of an array of them."""
         return calculus.substituted([self], variables, values)[0]
 
-    def __add__(self, other: Any) -> Any:
-        return _spread(np.add, self, other) if (right := operand(other)) is None else added(self, right, 1.0)
-
-    def __radd__(self, other: Any) -> Any:
-        admit_pandas()
-        return self.__add__(other)
-
-    def __neg__(self) -> Any:
-        return link(*as_term(self, -1.0), None, self._degree)
-
-    def __pos__(self) -> Any:
-        return self
-
-    def __sub__(self, other: Any) -> Any:
-        right = operand(other)
-        return _spread(np.subtract, self, other) if right is None else added(self, right, -1.0)
-
-    def __rsub__(self, other: Any) -> Any:
-        admit_pandas()
-        left = operand(other)
-        return _spread(np.subtract, other, self) if left is None else added(left, self, -1.0)
-
-    def __mul__(self, other: Any) -> Any:
-        right = operand(other)
-        return _spread(np.multiply, self, other) if right is None else multiplied(self, right)
-
-    def __rmul__(self, other: Any) -> Any:
-        admit_pandas()
-        return self.__mul__(other)
-
-    def __truediv__(self, other: Any) -> Any:
-        if (right := operand(other)) is None:
-            return _spread(np.divide, self, other)
-        if (divisor := constant_value(right)) is None:
-            return multiplied(self, right**-1)
-        if not divisor:
-            raise InputError(f"{self!r} is divided by zero")
-        if self._rest is None and all(isinstance(factor, Symbol) for factor in self._factors):
-            return link(self._coefficient / divisor, self._factors, None, self._degree)
-        return link(1.0, (Call(Operation.SUM, self, divisor),), None, self._degree)
-
-    def __rtruediv__(self, other: Any) -> Any:
-        return _spread(np.divide, other, self) if (left := operand(other)) is None else left / self
-
-    def __pow__(self, exponent: Any) -> Any:
-        if isinstance(exponent, np.ndarray) and exponent.ndim:
-            return NotImplemented
-        if isinstance(exponent, Expression) and (exponent := constant_value(exponent)) is None:
-            raise InputError(f"the exponent of {self!r} must be a number; a variable there is not supported")
-        if not math.isfinite(power := real_number(exponent)):
-            raise InputError(f"the exponent of {self!r} must be a finite number, not {exponent!r}")
-        if power < 0 or not power.is_integer() or (self._degree == 0 and power > MAX_DEGREE):
-            return apply(Operation.POWER, self, power)
-        degree = checked_degree(self._degree * power if power else 0)
-        checked_degree(power)
-        is_plain = self._rest is None and self._coefficient == 1 and len(self._factors) == 1
-        return link(1.0, (self._factors if is_plain else (self,)) * int(power), None, degree)
-
-    def __rpow__(self, base: Any) -> Any:
-        raise InputError(f"{self!r} in an exponent is not polynomial, and not supported")
-
-    def __xor__(self, other: Any) -> Any:
-        raise NotANumberError("^ is not a power in Python; write **")
-
     def __float__(self) -> float:
         if (value := constant_value(self)) is None:
             raise NotANumberError(
@@ -151,33 +87,6 @@ class Expression(Formula):
                 "expressions dtype=object, and read a solved value as result[expression]"
             )
         return value
-
-    def __abs__(self) -> Any:
-        return apply(Operation.ABS, self)
-
-    def __ge__(self, other: Any) -> Constraint:
-        return _compare(self, other, 1)
-
-    def __le__(self, other: Any) -> Constraint:
-        return _compare(self, other, -1)
-
-    def __eq__(self, other: Any) -> Constraint:  # type: ignore[override]
-        return _compare(self, other, 0)
-
-    def __ne__(self, other: Any) -> bool:
-        # A plain True would pass for a constraint that always holds.
-        if operand(other) is None:
-            return NotImplemented
-        raise InputError("!= is not a constraint; write <=, >= or ==, or `not p == q` to compare polynomials")
-
-    def __gt__(self, other: Any) -> Constraint:
-        raise InputError(
-            "a strict inequality has no minimizer in general; write <= or >=. For max() and "
-            "min() of variables, write sp.maximum() and sp.minimum()"
-        )
-
-    __lt__ = __gt__
-    __hash__ = object.__hash__
 
     def __str__(self) -> str:
         return self._text(None)
@@ -214,13 +123,15 @@ class Polynomial(Expression):
         if not math.isfinite(value := real_number(constant)):
             shown = value if isinstance(constant, Real) else repr(constant)
             raise InputError(f"a coefficient must be a finite real number, not {shown}")
-        self._coefficient, self._factors, self._rest, self._degree = value, (), None, 0
+        own = constant_formula(constant)
+        self._coefficient, self._factors, self._rest = own._coefficient, (), own._rest
+        self._degree = self._roundings = 0
 
     @classmethod
     def _of(cls, terms: Terms) -> Polynomial:
-        polynomial, degree = None, 0
+        polynomial, highest = None, 0
         for monomial, value in terms.items():
-            polynomial = link(value, monomial, polynomial, degree := max(degree, len(monomial)))
+            polynomial = link(value, monomial, polynomial, highest := max(highest, len(monomial)))
         polynomial = Polynomial() if polynomial is None else polynomial
         polynomial._terms = terms
         return polynomial
@@ -236,7 +147,7 @@ class Polynomial(Expression):
     @property
     def degree(self) -> int:
         try:
-            return arithmetic.degree(self._expanded())
+            return degree(self._expanded())
         except InputError:  # too long to multiply out
             return int(self._degree)
 
@@ -261,25 +172,7 @@ class Polynomial(Expression):
         return text + f" + ... ({len(ordered):,} terms)" * (most is not None and len(ordered) > most)
 
 
-KINDS.update({False: Expression, True: Polynomial})
-
-
-def _spread(ufunc: np.ufunc, *operands: Any) -> Any:
-    """An expression meets each entry of a list or a sparse matrix. Arrays see to that themselves."""
-    is_ours = any(isinstance(given, list | tuple) or issparse(given) for given in operands)
-    return apply_ufunc(None, ufunc, "__call__", *operands) if is_ours else NotImplemented
-
-
-def _compare(left: Expression, other: Any, sign: int) -> Any:
-    if sign and isinstance(other, float | np.floating) and other == -sign * math.inf:
-        return Constraint([Polynomial(1.0)], turned=sign < 0)  # no limit
-    if (right := operand(other)) is None:
-        return _spread((np.equal, np.greater_equal, np.less_equal)[sign], left, other)
-    if right is left and not sign:
-        return Constraint([Polynomial()], equality=True)
-    if sign < 0:
-        return Constraint([added(right, left, -1.0)], turned=True)
-    return Constraint([added(left, right, -1.0)], equality=sign == 0)
+CLASSES.update(expression=Expression, polynomial=Polynomial, arithmetic=Arithmetic)
 
 
 def _unpickled(graph: Graph, symbols: list[Symbol], roots: list[int]) -> Expression:

@@ -14,8 +14,9 @@ from ..support.arrays import Floats, Ints
 from ..support.display import Summary
 from ..support.errors import InputError
 from ..support.numbers import switch
+from .auxiliary import Completion
 from .chains import expressions_of
-from .comparison import Constraint
+from .comparison import Constraint, ConstraintList
 from .flat import FlatProblem
 from .integers import encoded
 from .model import Model
@@ -23,14 +24,15 @@ from .operands import variable_name
 from .points import pairs_of, point_of, violations_at
 from .polynomial import Expression, Polynomial
 from .recording import Symbol
-from .statement import Listed, model_of, objective_of
+from .statement import Listed, Stated, model_of, objective_of
 from .summary import objective_text, size_rows
 from .table import PolynomialTable
 from .terms import Terms
 from .variables import as_array, new_symbols, require_box
 
 # Of a pickled Problem. One without a version is from 0.1, and holds only the expanded problem.
-PICKLE_VERSION = 2
+# Version 2 has no `_further` and no `_completion`, so their defaults hold.
+PICKLE_VERSION = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,8 @@ class Problem(Summary):
     _groups: Mapping[str, Ints] | None = None  # the constraints of each name, in the shape that they had
     _turns: Floats | None = None  # -1 for each constraint that was written with <=, and else 1
     _trailing = 0  # the last constraints, which `flat` puts after the equations of integrality
+    _further: Mapping[int, str] | None = None  # the rows that formulations added, and what each serves
+    _completion: Completion | None = None  # of their auxiliary variables
     _encode: Callable[[], tuple[FlatProblem, list[str]]] | None = None  # a quicker way to `_encoded`
 
     def __init__(
@@ -86,11 +90,10 @@ class Problem(Summary):
     ) -> None:
         goal, maximize = objective_of(objective), switch("maximize", maximize)
         listed = Listed.of(constraints)
-        model, symbols = model_of(-goal if maximize else goal, listed.constraints, variables)
-        self.__dict__.update(
-            labels=listed.labels, _groups=listed.groups, _turns=listed.turns, _own_symbols=symbols
-        )
-        self._adopt(model, [symbol.name for symbol in symbols], maximize)
+        stated = model_of(-goal if maximize else goal, listed, variables)
+        self.__dict__["_own_symbols"] = stated.symbols
+        self._name_rows(listed, stated)
+        self._adopt(stated.model, stated.names, maximize)
         self.start = start  # type: ignore[assignment]
 
     @classmethod
@@ -106,14 +109,17 @@ class Problem(Summary):
         trailing: int = 0,
         turns: Floats | None = None,
         groups: Mapping[str, Ints] | None = None,
+        completion: Completion | None = None,
     ) -> Self:
         """Variables beyond `names` are auxiliary and stay out of answers. None names x1, x2, ..."""
         problem = cls.__new__(cls)
         problem.__dict__.update(
             labels=labels, residuals=residuals, _trailing=trailing, _turns=turns, _groups=groups
         )
+        problem.__dict__["_completion"] = completion
         problem._adopt(model, names, maximize)
         if start is not None:
+            start = start if completion is None else completion(start)
             problem.start[: len(start)] = start
         return problem
 
@@ -122,6 +128,17 @@ class Problem(Summary):
         problem = cls._from_model(Model.of_flat(flat), names, **more)
         problem.__dict__["_encoded"] = flat, []
         return problem
+
+    def _name_rows(self, listed: Listed, stated: Stated, last: Sequence[str] = ()) -> None:
+        """Those that were listed, the further ones, and then some with the labels `last`."""
+        more = [*stated.further, *last]
+        self.__dict__.update(
+            labels=listed.labels if listed.labels is None else [*listed.labels, *more],
+            _groups=listed.groups,
+            _turns=np.append(listed.turns, np.ones(len(more))),
+            _further=dict(enumerate(stated.further, len(listed.constraints))),
+            _completion=stated.completion,
+        )
 
     def _adopt(self, model: Model, names: Sequence[str] | None, maximize: bool) -> None:
         start = np.full(model.variable_count, np.nan)
@@ -147,8 +164,8 @@ class Problem(Summary):
         return point
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = "model", "names", "maximize", "start", "labels", "residuals", "_groups", "_turns", "_trailing"
-        return {"version": PICKLE_VERSION} | {name: getattr(self, name) for name in kept}
+        kept = "model names maximize start labels residuals _groups _turns _trailing _further _completion"
+        return {"version": PICKLE_VERSION} | {name: getattr(self, name) for name in kept.split()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -216,6 +233,12 @@ class Problem(Summary):
     def _own_label(self, constraint: int) -> str:
         return self.labels[constraint] if self.labels else str(constraint + 1)
 
+    @property
+    def _row_names(self) -> Sequence[str]:
+        """As violations and conflicts give them. The rows of one constraint or definition share a name."""
+        further = self._further or {}
+        return self.labels or [further.get(k, f"constraint {k + 1}") for k in range(len(self.model.sides))]
+
     def _label(self, constraint: int) -> str:
         """Of a constraint of `flat`."""
         added, first = self._encoded[1], len(self.model.sides) - self._trailing
@@ -234,6 +257,7 @@ class Problem(Summary):
     def _point(self, x: Any, place: str) -> Floats:
         """A user's point, with the auxiliary variables that it implies. NaN where it has no value."""
         point = point_of(x, place, self.names, self.index)
+        point = point if self._completion is None else self._completion(point)
         if self.residuals is not None and self.residuals.complete is not None:
             return self.residuals.complete(point)
         return np.append(point, np.full(self.model.variable_count - len(point), np.nan))
@@ -283,7 +307,7 @@ class Problem(Summary):
         spans = zip(model.entry_start, model.entry_start[1:], model.sides.tolist(), model.equality.tolist())
         binary = as_array(self._own_symbols)[model.integer & (model.lower >= 0) & (model.upper <= 1)]
         given = [Constraint(entries[start:end], side, equality) for start, end, side, equality in spans]
-        return given + [b * b - b == 0 for b in binary]
+        return ConstraintList(given + [b * b - b == 0 for b in binary])
 
     def index(self, variable: Expression | str) -> int:
         """The place of a variable, or of a name, in `names`."""
@@ -307,8 +331,7 @@ class Problem(Summary):
 
         The point is in the order of `names`, or given as `start` may be. NaN means outside a domain.
         """
-        labels = self.labels or [f"constraint {k + 1}" for k in range(len(self.model.sides))]
-        return violations_at(self.model, self._whole_point(x), self._own_names, labels)
+        return violations_at(self.model, self._whole_point(x), self.names, self._row_names)
 
     def _whole_point(self, x: Any) -> Floats:
         point = self._point(x, "the point")

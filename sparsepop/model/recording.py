@@ -1,44 +1,64 @@
 """Between the Python objects that operators make and the arrays of a Graph."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import math
+import os
+import secrets
+import time
+from collections.abc import Callable, Iterator, Sequence
+from itertools import count, islice
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from .._core import is_compiled
 from .._core.graph.python.functions import Operation
-from .graph import Graph, GraphBuilder, Term
+from .._core.model.python.formulas import Call as Call
+from ..support.arrays import offsets
+from .graph import Graph, GraphBuilder, Term, sorted_table
+
+if TYPE_CHECKING or not is_compiled():
+    from .._core.model.python.formulas import Formula as Formula
+    from .._core.model.python.formulas import link as link
+    from .._core.model.python.formulas import plain_variables as plain_variables
+else:
+    from .._core.model.formulas import Formula, link, plain_variables  # noqa: F401
 
 
 class Symbol(int):
     """The identity of a variable. It is an int, so that monomials sort and hash at C speed."""
 
     name: str
-    lower: float
-    upper: float
+    lower: float = -math.inf
+    upper: float = math.inf
     binary: bool = False  # as version 0.1 pickled it
     integer: bool = False
     unknown: bool = False  # what an SOS program solves for
+    is_auxiliary: bool = False
+    definition: Any = None  # of auxiliary.py: the variables and rows that come with it
     family: list["Symbol"]  # the variables that were created with it
 
 
-class Formula:
-    """`_rest + _coefficient * product of _factors`. A factor is a variable's Symbol, a Formula or a Call."""
-
-    __slots__ = ("_coefficient", "_degree", "_factors", "_rest")
-    _coefficient: float
-    _factors: tuple[Any, ...]
-    _rest: "Formula | None"
-    _degree: float  # before anything cancels; infinite for what is no polynomial
+def _restart_serials() -> None:
+    """The clock keeps the order of creation, and random bits keep two processes' variables apart."""
+    global _serials
+    _serials = count((time.time_ns() << 32 | secrets.randbits(32)) << 40)
 
 
-class Call(NamedTuple):
-    """A function of a formula. A SUM is the formula over the parameter."""
+_serials: Iterator[int]
+_restart_serials()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_restart_serials)
 
-    operation: Operation
-    argument: Formula
-    parameter: float
+
+def fresh_symbols(number: int) -> list[Symbol]:
+    return list(map(Symbol, islice(_serials, number)))
 
 
 class Recorder:
-    """Walks formulas without recursion, as a long sum or a long recurrence is a deep one."""
+    """Walks formulas without recursion, as a long sum or a long recurrence is a deep one.
+
+    It is the reference for the compiled `record`.
+    """
 
     def __init__(self) -> None:
         self.builder = GraphBuilder()
@@ -88,10 +108,37 @@ class Recorder:
         return terms[::-1]
 
 
-def recorded(formulas: Sequence[Formula]) -> tuple[Graph, list[Any], list[int]]:
-    """A graph, its variables' symbols, and the slots of the formulas."""
+def recorded(
+    formulas: Sequence[Formula], arranged: Callable[[Any], list[Any]] = sorted, compiled: bool = True
+) -> tuple[Graph, list[Any], list[int]]:
+    """A graph, its variables' symbols, and the slots of the formulas.
+
+    `arranged` gets the symbols that occur, and returns those of the graph in their order.
+    """
+    if compiled and is_compiled():
+        return _recorded_by_kernel(formulas, arranged)
     recorder = Recorder()
     handles = [recorder.record(formula) for formula in formulas]
-    symbols = sorted(recorder.builder.variables())
+    symbols = arranged(recorder.builder.variables())
     graph, slot_of = recorder.builder.finish(symbols)
     return graph, symbols, list(map(slot_of, handles))
+
+
+def _recorded_by_kernel(
+    formulas: Sequence[Formula], arranged: Callable[[Any], list[Any]]
+) -> tuple[Graph, list[Any], list[int]]:
+    from .._core.model.formulas import record
+
+    used, columns = record(formulas)
+    roots, operations, parameters, term_counts, coefficients, factor_counts, factors = (
+        np.frombuffer(column, dtype=np.int64) for column in columns
+    )
+    symbols = arranged(used)
+    places = dict(zip(symbols, range(len(symbols))))
+    nodes = len(symbols) + np.arange(len(operations))
+    slots = np.append(np.array([places[symbol] for symbol in used], dtype=np.int64), nodes[::-1])
+    table = sorted_table(
+        offsets(term_counts), offsets(factor_counts), slots[factors], coefficients.view(float).copy()
+    )
+    graph = Graph(len(symbols), table, operations.astype(np.int32), parameters.view(float).copy())
+    return graph, symbols, slots[roots].tolist()

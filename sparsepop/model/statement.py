@@ -1,18 +1,21 @@
 """From the objective and the nested or named constraints that a user states, to a Model."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..support.arrays import Floats, Ints
 from ..support.errors import InputError
+from .auxiliary import Completion, Definition, definitions_of, meant, with_families
 from .comparison import Constraint
+from .labels import axes_of, label_text
 from .model import Model
 from .operands import as_expression, symbols_of
 from .polynomial import Expression, Polynomial
-from .recording import Recorder, Symbol
+from .recording import Formula, Symbol
 
 
 class Listed(NamedTuple):
@@ -25,7 +28,7 @@ class Listed(NamedTuple):
     @classmethod
     def of(cls, constraints: Any) -> Self:
         if not isinstance(constraints, Mapping):
-            return cls([] if constraints is None else list(_constraints(constraints, "constraints")))
+            return cls([] if constraints is None else constraints_in(constraints, "constraints"))
         listed: list[Constraint] = []
         labels: list[str] = []
         groups: dict[str, Ints] = {}
@@ -35,12 +38,15 @@ class Listed(NamedTuple):
             if isinstance(given, Mapping):
                 inner = cls.of({f"{name}[{key}]": item for key, item in given.items()})
                 groups[name] = len(listed) + np.arange(len(inner.constraints))
-                listed, labels = listed + inner.constraints, labels + (inner.labels or [])
+                listed += inner.constraints
+                labels += inner.labels or []
                 continue
-            own = list(_constraints(given, f"constraints[{name!r}]", keeps_places=True))
+            own = constraints_in(given, f"constraints[{name!r}]", keeps_places=True)
             shape = () if isinstance(given, Constraint) else getattr(given, "shape", (len(own),))
             places = len(listed) + np.arange(len(own)).reshape(shape if np.prod(shape) == len(own) else -1)
-            labels += [f"{name}[{', '.join(map(str, i))}]" if i else name for i in np.ndindex(places.shape)]
+            labels += (
+                [f"{name}[{text}]" for text in _places_text(given, places.shape)] if places.ndim else [name]
+            )
             groups[name] = places
             listed += own
         return cls(listed, labels, groups)
@@ -48,6 +54,16 @@ class Listed(NamedTuple):
     @property
     def turns(self) -> Floats:
         return np.array([1.0 - 2 * constraint.turned for constraint in self.constraints])
+
+
+class Stated(NamedTuple):
+    """A model, with the further rows and the auxiliary variables of formulations. Both come last."""
+
+    model: Model
+    symbols: list[Symbol]
+    names: list[str]  # of the variables that are not auxiliary
+    further: list[str]  # for each further row, the name of the constraint or the definition that it serves
+    completion: Completion | None
 
 
 def objective_of(given: Any) -> Expression:
@@ -62,19 +78,49 @@ def objective_of(given: Any) -> Expression:
 
 
 def model_of(
-    objective: Expression, constraints: Sequence[Constraint], variables: Iterable[Any] | None = None
+    objective: Expression, listed: Listed, variables: Iterable[Any] | None = None, leading: Sequence[Any] = ()
+) -> Stated:
+    """The expressions `leading` become rows in front of the constraints."""
+    chosen = (
+        variables
+        if variables is None
+        else symbols_of(list(variables) if isinstance(variables, Iterable) else variables)
+    )
+    rows = [*(Constraint([entry]) for entry in leading), *listed.constraints]
+    further = [
+        (listed.labels[k] if listed.labels else f"constraint {k + 1}", row)
+        for k, constraint in enumerate(listed.constraints)
+        for row in constraint.further
+    ]
+    definitions: list[Definition] = []
+
+    def arranged(used: Iterable[Symbol]) -> list[Symbol]:
+        return _arranged([*used, *(symbol for own in definitions for symbol in own.symbols)], chosen)
+
+    model, symbols = model_of_rows(objective, rows + [row for _, row in further], arranged)
+    if definitions := definitions_of(symbols):
+        further += [(definition.label, row) for definition in definitions for row in definition.rows]
+        needed = meant([formula for definition in definitions for formula in definition.formulas])[1]
+        rows += [row for _, row in further]
+        model, symbols = model_of_rows(objective, rows, lambda used: arranged([*used, *needed]))
+    names = [symbol.name for symbol in symbols if not symbol.is_auxiliary]
+    if len(set(names)) < len(names):
+        name, times = Counter(names).most_common(1)[0]
+        raise InputError(f"{times} variables are named {name!r}; give each its own name")
+    completion = Completion.of(definitions, symbols) if definitions else None
+    return Stated(model, symbols, names, [label for label, _ in further], completion)
+
+
+def model_of_rows(
+    objective: Formula, rows: Sequence[Constraint], arranged: Callable[[Any], list[Symbol]]
 ) -> tuple[Model, list[Symbol]]:
-    recorder = Recorder()
-    formulas = [objective, *(entry for constraint in constraints for entry in constraint.entries)]
-    handles = [recorder.record(formula) for formula in formulas]
-    symbols = _symbols_of(recorder.builder.variables(), variables)
-    graph, slot_of = recorder.builder.finish(symbols)
+    graph, symbols, roots = meant([objective, *[entry for row in rows for entry in row.entries]], arranged)
     model = Model(
         graph,
-        slot_of(handles[0]),
-        np.array(list(map(slot_of, handles[1:])), dtype=np.int64),
-        np.array([constraint.equality for constraint in constraints], dtype=bool),
-        np.array([constraint.side for constraint in constraints], dtype=np.int64),
+        roots[0],
+        np.array(roots[1:], dtype=np.int64),
+        np.array([row.equality for row in rows], dtype=bool),
+        np.array([row.side for row in rows], dtype=np.int64),
         np.array([symbol.lower for symbol in symbols], dtype=float),
         np.array([symbol.upper for symbol in symbols], dtype=float),
         np.array([symbol.integer or symbol.binary for symbol in symbols], dtype=bool),
@@ -82,42 +128,48 @@ def model_of(
     return model, symbols
 
 
-def _constraints(given: Any, place: str, keeps_places: bool = False) -> Iterator[Constraint]:
+def constraints_in(given: Any, place: str, keeps_places: bool = False) -> list[Constraint]:
     if isinstance(given, Constraint):
         if given.tested:
             raise InputError(f"{place} is the start of a chain such as a == b == c; write two constraints")
-        yield given
-    elif isinstance(given, Mapping):
+        return [given]
+    if isinstance(given, Mapping):
         raise InputError(
             f"{place} is a dict inside a list; to name constraints, put all of them into one dict"
         )
-    elif hasattr(given, "iloc"):
-        yield from _constraints(np.asarray(given), place, keeps_places)
-    elif isinstance(given, np.ndarray) and given.ndim == 0:
-        yield from _constraints(given.item(), place, keeps_places)
-    elif isinstance(given, Iterable) and not isinstance(given, str | bytes):
+    if hasattr(given, "iloc"):
+        return constraints_in(np.asarray(given), place, keeps_places)
+    if isinstance(given, np.ndarray) and given.ndim == 0:
+        return constraints_in(given.item(), place, keeps_places)
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes):
+        found = []
         for i, item in enumerate(given):
-            yield from _constraints(item, f"{place}[{i}]", keeps_places)
-    elif given is not True and given is not np.True_:  # a comparison of plain numbers that holds
+            if type(item) is Constraint and not item.tested:  # the usual case
+                found.append(item)
+            else:
+                found += constraints_in(item, f"{place}[{i}]", keeps_places)
+        return found
+    if given is not True and given is not np.True_:  # a comparison of plain numbers that holds
         raise InputError(f"{place} is {given!r}, not a constraint; write one comparison with <=, >= or ==")
-    elif keeps_places:
-        yield Constraint([Polynomial(1.0)])
+    return [Constraint([Polynomial(1.0)])] * keeps_places
 
 
-def _symbols_of(used: set[Any], chosen: Iterable[Any] | None) -> list[Symbol]:
-    if chosen is None:
-        families = {id(symbol.family): symbol.family for symbol in used}
-        symbols = sorted({symbol for family in families.values() for symbol in family})
-    else:
-        symbols = symbols_of(list(chosen) if isinstance(chosen, Iterable) else chosen)
-        if missing := used.difference(symbols):
-            raise InputError(f"{min(missing).name} occurs in the problem but is not among `variables`")
-    if unknown := next((symbol.name for symbol in symbols if symbol.unknown), None):
+def _places_text(given: Any, shape: tuple[int, ...]) -> Iterable[str]:
+    if axes_of(given) and given.shape == shape:
+        return map(label_text, given.entry_labels())
+    return map(", ".join, product(*(map(str, range(size)) for size in shape)))
+
+
+def _arranged(used: list[Symbol], chosen: list[Symbol] | None) -> list[Symbol]:
+    """The user's variables, and then the auxiliary ones."""
+    auxiliary = with_families(symbol for symbol in used if symbol.is_auxiliary)
+    named = [symbol for symbol in used if not symbol.is_auxiliary] if auxiliary else used
+    if chosen is not None and (missing := set(named).difference(chosen)):
+        raise InputError(f"{min(missing).name} occurs in the problem but is not among `variables`")
+    symbols = with_families(named) if chosen is None else chosen
+    if unknown := [symbol.name for symbol in symbols if symbol.unknown]:
         raise InputError(
-            f"{unknown} is an unknown, which only an SosProgram can solve for; put in its value by "
+            f"{unknown[0]} is an unknown, which only an SosProgram can solve for; put in its value by "
             "found[expression], or make it with variables()"
         )
-    for name, times in Counter(symbol.name for symbol in symbols).items():
-        if times > 1:
-            raise InputError(f"{times} variables are named {name!r}; give each its own name")
-    return symbols
+    return symbols + auxiliary

@@ -56,40 +56,47 @@ def least_squares(
     """
     listed, given, shape = _listed(residuals), Listed.of(constraints), form_named(form)
     exponents = _powers(powers, listed)
-    stated, symbols = model_of(Polynomial(), [*(Constraint([f]) for f in listed), *given.constraints])
-    names, count = [symbol.name for symbol in symbols], len(listed)
+    written = model_of(Polynomial(), given, leading=listed)
+    stated, symbols, count = written.model, written.symbols, len(listed)
     table = _expanded(stated.graph, stated.entries[:count], is_needed=shape is not None)
     if table is not None and shape is None:
         checked_degree(float((2 * exponents * table.degrees).max()))
     is_constant = np.zeros(count, dtype=bool) if table is None else table.degrees == 0
     model, completion = _as_written(stated, exponents, is_constant, shape)
-    matrices = len(model.sides) - len(given.constraints)
-    is_constrained = bool(given.constraints or stated.integer.any())
-    problem = Problem._from_model(
-        model,
-        names,
-        labels=given.labels and [*given.labels, *(f"square {k + 1}" for k in range(matrices))],
-        groups=given.groups,
-        turns=np.append(given.turns, np.ones(matrices)),
-        trailing=matrices,
-        residuals=None if table is None else Residuals(table, exponents, is_constrained, completion),
-    )
+    matrices = len(model.sides) - (len(stated.sides) - count)
+    is_constrained = bool(len(stated.sides) > count or stated.integer.any())
+    kept = None if table is None else Residuals(table, exponents, is_constrained, completion)
+    problem = Problem._from_model(model, written.names, trailing=matrices, residuals=kept)
+    problem._name_rows(given, written, [f"square {k + 1}" for k in range(matrices)])
     # Expressions that the problem hands out are in the user's own variables.
-    n = len(names)
+    n = len(symbols)
     auxiliary = new_symbols(problem._own_names[n:], model.lower[n:], model.upper[n:])
     problem.__dict__["_own_symbols"] = symbols + auxiliary
     if table is not None and not (stated.integer & (stated.upper - stated.lower > 1)).any():
+        names = list(problem._own_names[:n])
         problem.__dict__["_encode"] = partial(_multiplied_out, stated, names, exponents, shape)
     return problem
 
 
 def _expanded(graph: Graph, slots: Ints, is_needed: bool) -> PolynomialTable | None:
     try:
-        return graph.expanded(slots)
+        table = graph.expanded(slots)
+        constants = slots[table.degrees == 0]
+        if len(constants) and _differ(graph, constants):
+            raise InputError("a residual loses its variables to rounding as it is multiplied out")
+        return table
     except InputError as error:
         if is_needed:
             raise InputError(f'only form="expanded" takes this problem: {error}') from None
         return None
+
+
+def _differ(graph: Graph, slots: Ints) -> bool:
+    """Whether any of them has another value at the origin than at a point whose entries all differ."""
+    points = np.zeros(graph.variable_count), 1.0 + np.arange(graph.variable_count)
+    tape = graph.tape(np.zeros(len(graph.nodes.coefficients)))
+    here, there = (tape.evaluate(point)[0][slots] for point in points)
+    return not np.allclose(here, there, rtol=1e-15, atol=0)
 
 
 def _as_written(

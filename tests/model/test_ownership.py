@@ -25,8 +25,14 @@ def test_a_problem_refuses_changes(copy):
     for name in ("upper", "objective", "constraints", "maximize", "names"):
         with pytest.raises(AttributeError, match="cannot be changed"):
             setattr(problem, name, getattr(problem, name))
-    problem.constraints.clear()  # a copy
-    assert len(problem.constraints) == 1
+    more = problem.variables[0] >= 0
+    for change in (lambda c: c.append(more), lambda c: c.extend([more]), lambda c: c.clear()):
+        with pytest.raises(sp.InputError, match="state a new one"):
+            change(problem.constraints)
+    rows = problem.constraints
+    rows += [more]
+    assert isinstance(problem.constraints, list) and len(problem.constraints) == 1
+    assert len(sp.Problem(problem.objective, rows).constraints) == 2
 
 
 def test_later_changes_to_its_data_do_not_reach_a_problem():

@@ -93,7 +93,7 @@ def test_an_equality_is_true_for_equal_polynomials_only():
         (lambda: t**10**400, "finite number"),
         (lambda: t**201, "degree 201 is above"),
         (lambda: (sp.variables("y", 100).sum() ** 50).terms, "products of terms"),
-        (lambda: 2**t, "in an exponent"),
+        (lambda: (-2) ** t, "positive base"),
         (lambda: sp.relax(sp.Problem(1 / t)), "not polynomial"),
         (lambda: t / 0, "divided by zero"),
         (lambda: t * math.nan, "finite real number, not nan"),
