@@ -3,9 +3,10 @@
 import argparse
 import sys
 
+from . import sos
 from .claims import check, claim_text
 from .exact import Rejected
-from .files import CERTIFICATE, STATEMENT, VERSIONS, Unreadable, read
+from .files import CERTIFICATE, SOS_CERTIFICATE, SOS_STATEMENT, STATEMENT, VERSIONS, Unreadable, read
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -16,7 +17,11 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("certificate", help="the proof, as Result.save_certificate saves it")
     given = parser.parse_args(arguments)
     try:
-        statement, certificate = read(given.statement, STATEMENT), read(given.certificate, CERTIFICATE)
+        statement = read(given.statement, STATEMENT)
+        if statement["format"] == SOS_STATEMENT:
+            print(f"proved: {sos.check(statement, read(given.certificate, SOS_CERTIFICATE))[1]}")
+            return 0
+        certificate = read(given.certificate, CERTIFICATE)
         if certificate["version"] < VERSIONS[CERTIFICATE]:
             raise Unreadable(f"{given.certificate}: this older version is checked by `sparsepop verify`")
         bound = check(statement, certificate)

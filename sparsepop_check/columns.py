@@ -46,13 +46,10 @@ class Row(NamedTuple):
 
     def tops(self, box: Box) -> list[Number]:
         """The upper end of each term."""
-        tops, radii = [], self.radii
-        for j, c in self.coefficients.items():
-            if j in radii:
-                tops.append(product((c - radii[j], c + radii[j]), box[j])[1])
-            else:
-                tops.append(c * box[j][c > ZERO] if c else c)
-        return tops
+        return [
+            _top(c, self.radii[j], *box[j]) if j in self.radii else c * box[j][c > ZERO] if c else c
+            for j, c in self.coefficients.items()
+        ]
 
 
 class Columns:
@@ -139,7 +136,7 @@ class Columns:
         return Row(coefficients, radii, rest, is_zero)
 
     def narrow(self, box: Box, column: int, low: Number, high: Number) -> None:
-        """The new ends are rounded outward to 53 bits, or for an integer inward to whole numbers."""
+        """The new ends are rounded outward to doubles, or for an integer inward to whole numbers."""
         least, most = box[column]
         if not (low > least or high < most):
             return
@@ -163,7 +160,10 @@ class Columns:
                     self.apply(row.negated(), box)
             elif type(rule) is int and rule in self.products:
                 a, b = self.products[rule]
-                self.narrow(box, rule, *product(box[a], box[b]))
+                (low, high), (least, most) = product(box[a], box[b]), box[rule]
+                self.narrow(box, rule, low, high)
+                if least <= low and high <= most:  # no value of a factor is ruled out
+                    continue
                 self.narrow(box, a, *_factor(box[a], box[b], box[rule]))
                 self.narrow(box, b, *_factor(box[b], box[a], box[rule]))
             else:
@@ -209,7 +209,7 @@ class Columns:
         top = ZERO
         for column, side, slope, given in cuts:
             require((weight := finite(given)) >= ZERO, "a cut has a negative weight")
-            *entries, level = self._cut(box, column, side, slope, weight)
+            level, entries = self._cut(box, column, side, slope, weight)
             top += level
             for j, c in entries:
                 sums[j] = sums[j] + c if j in sums else c
@@ -219,17 +219,18 @@ class Columns:
             top += weight * row.constant[is_positive] if weight else ZERO
             for j, c in row.coefficients.items():
                 sums[j] = sums[j] + weight * c if j in sums else weight * c
+            size = abs(weight)
             for j, radius in row.radii.items():
-                radii[j] = radii.get(j, ZERO) + abs(weight) * radius
+                radii[j] = radii[j] + size * radius if j in radii else size * radius
         return Row(sums, radii, (top, top))
 
     def _cut(self, box: Box, column: Any, side: Any, slope: Any, weight: Number) -> tuple[Any, ...]:
-        """The weight times a line that is >= 0: its columns with their coefficients, and its constant."""
+        """The weight times a line that is >= 0: its constant, and its columns with their coefficients."""
         if type(column) is int and column in self.products:  # a product of two distances from bounds
             (a, b), (i, j) = self.products[column], divmod(index(side, 4), 2)
             u, v, weight = box[a][i], box[b][j], weight if i == j else -weight
             require(-inf < u < inf and -inf < v < inf, "a product's cut rests on an infinite bound")
-            return (column, weight), (a, -(weight * v)), (b, -(own := weight * u)), own * v
+            return (own := weight * u) * v, ((column, weight), (a, -weight * v), (b, -own))
         (function, a), sign, slope = self._function(column), (1, -1)[index(side, 2)], finite(slope)
         offset = function.least_offset(box[a], sign, slope)
         if function is SQUARE and sign > 0 and a in self.integers:
@@ -238,7 +239,15 @@ class Columns:
         if offset == inf:  # no point of the box is in the domain
             raise Empty
         require(offset > -inf, "no line of this slope lies under the function")
-        return (column, sign * weight), (a, -weight * slope), -weight * offset
+        return -weight * offset, ((column, sign * weight), (a, -weight * slope))
+
+
+def _top(c: Number, radius: Number, low: Number, high: Number) -> Number:
+    if c > radius:
+        return (c + radius if high > ZERO else c - radius) * high
+    if -c > radius:
+        return (c - radius if low < ZERO else c + radius) * low
+    return product((c - radius, c + radius), (low, high))[1]
 
 
 def linear(columns: Any, coefficients: Any, count: int) -> dict[int, Number]:

@@ -4,7 +4,6 @@ from math import inf, nextafter
 from sys import float_info
 from typing import Any
 
-import gmpy2
 from gmpy2 import mpq
 
 Number = Any  # a rational, or an infinite float
@@ -14,7 +13,7 @@ Json = dict[str, Any]
 
 EVERYTHING, NOTHING = (-inf, inf), (inf, -inf)
 ZERO, ONE = mpq(0), mpq(1)
-_SHORT = gmpy2.context(precision=53, emin=-1100, emax=1100, round=gmpy2.RoundDown)
+LARGEST = float_info.max
 
 
 class Rejected(Exception):
@@ -44,9 +43,9 @@ def placed(error: Exception, place: str, form: str) -> Rejected:
 
 
 def finite(number: Any) -> Number:
-    if not (isinstance(number, float) or type(number) is int) or not abs(number) <= float_info.max:
-        raise Rejected(f"{number!r:.40} is not a finite number")
-    return mpq(*number.as_integer_ratio())
+    if (isinstance(number, float) or type(number) is int) and -LARGEST <= number <= LARGEST:
+        return mpq(*number.as_integer_ratio())
+    raise Rejected(f"{number!r:.40} is not a finite number")
 
 
 def end_of(number: Any, infinity: float) -> Number:
@@ -59,24 +58,24 @@ def index(number: Any, count: int) -> int:
     return number
 
 
-def rounded_down(value: Number) -> float:
-    """The largest double that is not above the value."""
-    try:
-        nearest = float(value)
-    except OverflowError:
-        nearest = inf if value > 0 else -inf
-    return nextafter(nearest, -inf) if nearest > value else nearest
-
-
 def shortened(value: Number) -> Number:
-    """Rounded down to 53 bits, so that digits do not pile up from step to step."""
-    short = gmpy2.mpfr(value, 0, _SHORT)
-    return mpq(short) if short > -inf else -inf
+    """The largest double that is not above the value, as a rational. Digits then do not pile up."""
+    try:
+        near = float(value)
+        while (short := mpq(*near.as_integer_ratio())) > value:  # `mpq(near)` is slower
+            near = nextafter(near, -inf)
+    except OverflowError:
+        return -inf if value < 0 else inf if value == inf else mpq(LARGEST)
+    return short
+
+
+def rounded_down(value: Number) -> float:
+    return float(shortened(value))
 
 
 def product(a: Interval, b: Interval) -> Interval:
     """0 times infinity is 0."""
-    if a[0] > ZERO and b[0] > ZERO:
+    if a[0] >= ZERO and b[0] >= ZERO and a[1] and b[1]:
         return a[0] * b[0], a[1] * b[1]
     corners = [u * v if u and v else ZERO for u in a for v in b]
     return min(corners), max(corners)

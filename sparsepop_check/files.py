@@ -8,7 +8,8 @@ from typing import Any
 from .exact import Json
 
 STATEMENT, CERTIFICATE = "sparsepop-statement", "sparsepop-certificate"
-VERSIONS = {STATEMENT: 1, CERTIFICATE: 3}
+SOS_STATEMENT, SOS_CERTIFICATE = "sparsepop-sos-statement", "sparsepop-sos-certificate"
+VERSIONS = {STATEMENT: 1, CERTIFICATE: 3, SOS_STATEMENT: 1, SOS_CERTIFICATE: 1}
 NODES_BEGIN, NODES_END = b',"nodes":[', b"]}"  # how the first line ends, and the last line
 MOST_BYTES = 1 << 30  # of what is read at once
 
@@ -35,7 +36,9 @@ def read(path: Any, kind: str) -> Json:
 
 
 def known(given: Any, kind: str, place: Any) -> Json:
-    """The object, if it has this format and a version that exists."""
+    """The object, if it has this format and a version that exists. An SOS program is a statement too."""
+    if kind == STATEMENT and isinstance(given, dict) and given.get("format") == SOS_STATEMENT:
+        kind = SOS_STATEMENT
     name = kind.removeprefix("sparsepop-")
     if not isinstance(given, dict) or given.get("format") != kind:
         raise Unreadable(f'{place}: not a {name}: it lacks "format": "{kind}"')

@@ -35,26 +35,32 @@ DOWN, UP, NEAR = (
     gmpy2.context(precision=192, emin=-1200, emax=1200, round=mode)
     for mode in (gmpy2.RoundDown, gmpy2.RoundUp, gmpy2.RoundToNearest)
 )
-MARGIN, TINY = ONE / 2**128, ONE / 2**1190
+WIDE = gmpy2.context(precision=192)
+MARGIN, TINY, HUGE = ONE / 2**128, ONE / 2**1190, ONE * 2**1190
 PI = mpq(NEAR.const_pi())
 NONNEGATIVE = ZERO, inf
+_UNIT = mpfr(1)
 LARGEST_ANGLE = 2**32  # up to which a multiple of PI is within MARGIN of the true one
 
 Rounded = Callable[[Any, Any], Any]  # takes DOWN or UP, and a number of MPFR
 
 
 def _exact(value: Any) -> Number:
-    return mpq(value) if gmpy2.is_finite(value) else float(value)
+    return mpq(*value.as_integer_ratio()) if gmpy2.is_finite(value) else float(value)
 
 
 def _real(t: Number, context: Any = NEAR) -> Any:
-    return mpfr(t, 0, context)
+    return context.mul(_UNIT, t)  # the quickest way from a rational
+
+
+@lru_cache(maxsize=1 << 14)  # a box shares most of its ends with its parent
+def _end(function: Rounded, t: Number, is_upper: bool, rises: bool) -> Number:
+    """The value of a monotone function, rounded up or down."""
+    return _exact(function(UP if is_upper else DOWN, _real(t, UP if is_upper == rises else DOWN)))
 
 
 def _range(function: Rounded, a: Interval, rises: bool) -> Interval:
-    """Of a monotone function."""
-    ends = _real(a[0], DOWN), _real(a[1], UP)
-    return _exact(function(DOWN, ends[not rises])), _exact(function(UP, ends[rises]))
+    return _end(function, a[not rises], False, rises), _end(function, a[rises], True, rises)
 
 
 class Function:
@@ -66,30 +72,8 @@ class Function:
         return self.least_offset(a, 1, ZERO), -self.least_offset(a, -1, ZERO)
 
     def preimage(self, a: Interval, value: Interval) -> Interval:
-        """Holds the part of `a` that has such a value. Without an inverse, each end is found by bisection."""
-
-        def reaches(part: Interval) -> bool:
-            low, high = meet(self.image(part), value)
-            return bool(low <= high)
-
-        if not reaches(a):
-            return NOTHING
-        low = _last_before(lambda t: reaches((a[0], t)), a)
-        return meet(a, (low, -_last_before(lambda t: reaches((-t, a[1])), negated(a))))
-
-
-def _last_before(holds: Callable[[Number], bool], a: Interval) -> Number:
-    """A late double of `a` at which the test fails, or its lower end. Doubles are ordered as their bits."""
-
-    def double(rank: int) -> Number:
-        return _exact(unpack("d", pack("q", abs(rank)))[0] * (1 if rank > 0 else -1))
-
-    first, last = (unpack("q", pack("d", abs(t)))[0] * (1 if t > 0 else -1) for t in map(rounded_down, a))
-    if first == last or holds(double(first + 1)):
-        return a[0]
-    ranks = range(first // 2, last // 2 + 1)  # in pairs, as a range has fewer than 2**63 members
-    rank = 2 * (ranks.start + bisect_left(ranks, True, 1, key=lambda half: holds(double(2 * half))))
-    return double(rank - 2 if rank > last + 1 or holds(double(rank - 1)) else rank - 1)
+        """Holds the part of `a` that has such a value."""
+        return a
 
 
 @dataclass(frozen=True)
@@ -97,7 +81,7 @@ class Monotone(Function):
     """A function that rises or falls on all its domain, and has each slope at one place at most."""
 
     value: Rounded  # at an end of the domain, the limit
-    inverse: Rounded | None
+    inverse: Rounded
     place: Callable[[Number], Any]  # of a slope; None if there is none
     domain: Interval = NONNEGATIVE
     last_slope: Number = ZERO  # its limit at infinity. At minus infinity that is 0.
@@ -108,29 +92,43 @@ class Monotone(Function):
         return _range(self.value, a, self.rises) if low <= high else NOTHING
 
     def preimage(self, a: Interval, value: Interval) -> Interval:
-        if self.inverse is None:
-            return super().preimage(a, value)
-        low, high = value = meet(value, self.image(self.domain))
-        return meet(meet(a, self.domain), _range(self.inverse, value, self.rises)) if low <= high else NOTHING
+        (least, most), a = self.image(a), meet(a, self.domain)
+        if value[0] > most or value[1] < least:
+            return NOTHING
+        ends = list(a)  # an end moves only if its value is ruled out
+        if value[0] > least:
+            ends[not self.rises] = _end(self.inverse, value[0], not self.rises, self.rises)
+        if value[1] < most:
+            ends[self.rises] = _end(self.inverse, value[1], self.rises, self.rises)
+        return meet(a, (ends[0], ends[1]))
 
     def least_offset(self, a: Interval, sign: int, slope: Number) -> Number:
         low, high = a = meet(a, self.domain)
-        if low > high or not slope:
-            return self.image(a)[0] if sign > 0 else -self.image(a)[1]
-        if (low == -inf and slope < 0) or (high == inf and sign * self.last_slope < slope):
+        if low > high:
+            return inf
+        if slope and ((low == -inf and slope < 0) or (high == inf and sign * self.last_slope < slope)):
             return -inf
-        spans = [(t, t) for t in a if abs(t) < inf]
-        if (place := self.place(sign * slope)) is not None:
-            spans += [span for span in [meet(a, _around(place))] if span[0] <= span[1]]
-        lows = [self.least_offset(span, sign, ZERO) - max(slope * t for t in span) for span in spans]
+        spans = [(t, t) for t in a if abs(t) < inf] if slope else [a]
+        if slope and (near := _near_place(self.place, sign * slope)) and near[0] <= high and low <= near[1]:
+            spans.append(meet(a, near))
+        is_late = (sign > 0) != self.rises  # whether `sign * f` is least at the upper end of a span
+        lows = [
+            sign * _end(self.value, span[is_late], sign < 0, self.rises) - (slope and slope * span[slope > 0])
+            for span in spans
+        ]
         return min(lows, default=-inf)
 
 
+@lru_cache(maxsize=1 << 14)  # a tangent keeps its slope from box to box
+def _near_place(place: Callable[[Number], Any], slope: Number) -> Interval | None:
+    return None if (found := place(slope)) is None else _around(found)
+
+
 def _around(place: Any) -> Interval:
-    if not place < 1 / TINY:
-        return 1 / TINY / 2, inf
-    place = mpq(place)
-    return place - abs(place) * MARGIN - TINY, place + abs(place) * MARGIN + TINY
+    if not abs(place := _exact(_real(place))) < HUGE:
+        return HUGE / 2, inf
+    error = max(abs(place) * MARGIN, TINY)
+    return place - error, place + error
 
 
 @dataclass(frozen=True)
@@ -167,8 +165,7 @@ def _power(p: Number) -> Monotone:
     """On t >= 0."""
 
     def place(slope: Number) -> Any:
-        with gmpy2.context(precision=192):  # whose exponents are wide enough for any quotient of doubles
-            return mpfr(slope / p) ** mpfr(1 / (p - 1)) if slope / p > 0 and p != 1 else None
+        return WIDE.pow(_real(slope / p, WIDE), _real(1 / (p - 1))) if slope / p > 0 and p != 1 else None
 
     last_slope = inf if p > 1 else ONE if p == 1 else ZERO
     return Monotone(_raised(p), _raised(1 / p), place, NONNEGATIVE, last_slope, p > 0)
@@ -189,7 +186,7 @@ class Square(Function):
         low, high = whole_power(a, 2)
         if value[0] <= low and high <= value[1]:
             return a
-        root = _range(_mpfr("sqrt"), meet(value, NONNEGATIVE), True) if value[1] >= 0 else NOTHING
+        root = _range(_SQRT, meet(value, NONNEGATIVE), True) if value[1] >= 0 else NOTHING
         return hull(meet(a, root), meet(a, negated(root)))
 
     def least_offset(self, a: Interval, sign: int, slope: Number) -> Number:
@@ -198,14 +195,30 @@ class Square(Function):
 
 
 class Xlogx(Function):
-    """It is convex, and 0 at 0."""
+    """It is convex, 0 at 0, and least at 1/e."""
+
+    def __init__(self) -> None:
+        def value(context: Any, t: Any) -> Any:
+            return context.mul(t, context.log(t)) if t else t
+
+        self.trough = low, high = _around(NEAR.exp(-1))
+        sides = ((ZERO, low), False), ((high, inf), True)
+        self.sides = [
+            Monotone(value, _inverse(value, *side), _root, side[0], rises=side[1]) for side in sides
+        ]
+
+    def preimage(self, a: Interval, value: Interval) -> Interval:
+        trough = (
+            meet(a, self.trough) if value[0] <= -self.trough[0] and value[1] >= -self.trough[1] else NOTHING
+        )
+        return hull(trough, *(side.preimage(a, value) for side in self.sides))
 
     def least_offset(self, a: Interval, sign: int, slope: Number) -> Number:
         low, high = a = meet(a, NONNEGATIVE)
         if low > high or (sign < 0 and high == inf):
             return inf if low > high else -inf
         ends = [t * (LOG.least_offset((t, t), sign, ZERO) - slope) if t else ZERO for t in a if t < inf]
-        near = _around(NEAR.exp(_real(slope - 1)))  # there the value is minus the place
+        near = _around(NEAR.exp(_real(slope - 1))) if slope else self.trough  # the value is minus the place
         return -near[1] if sign > 0 and near[0] <= high and low <= near[1] and high else min(ends)
 
 
@@ -215,9 +228,6 @@ class Wave(Function):
 
     name: str
     phase: Number  # by which it is ahead of the sine
-
-    def preimage(self, a: Interval, value: Interval) -> Interval:
-        return a
 
     def least_offset(self, a: Interval, sign: int, slope: Number) -> Number:
         """The least is at an end, or in the first or the last trough between them."""
@@ -266,6 +276,25 @@ def _at(name: str, t: Number, side: int) -> Number:
     return mpq(max(values) if side > 0 else min(values))
 
 
+def _inverse(value: Rounded, domain: Interval = NONNEGATIVE, rises: bool = True) -> Rounded:
+    """By bisection on the positive doubles, which are ordered as their bits."""
+    first, last = (unpack("q", pack("d", rounded_down(end)))[0] for end in domain)
+
+    def inverse(context: Any, y: Any) -> Any:
+        def double(rank: int) -> Any:
+            return _real(unpack("d", pack("q", rank))[0])
+
+        def is_past(rank: int) -> bool:
+            """Surely so if the answer is to be rounded up, and else perhaps."""
+            own = value(DOWN if (context is UP) == rises else UP, double(rank))
+            return bool((own > y if rises else own < y) or (own == y and context is UP))
+
+        rank = bisect_left(range(last + 1), True, first + 1, key=is_past)
+        return double(rank - 1) if context is DOWN else double(rank) if rank <= last else mpfr(inf)
+
+    return inverse
+
+
 def _mpfr(name: str) -> Rounded:
     return lambda context, t: getattr(context, name)(t)
 
@@ -291,7 +320,7 @@ class Arccosine(Function):
 
     def image(self, a: Interval) -> Interval:
         low, high = a = meet(a, (-ONE, ONE))
-        return _range(_mpfr("acos"), a, False) if low <= high else NOTHING
+        return _range(_ACOS, a, False) if low <= high else NOTHING
 
     def preimage(self, a: Interval, value: Interval) -> Interval:
         low, high = meet(value, (ZERO, PI + MARGIN))
@@ -303,6 +332,7 @@ class Arccosine(Function):
         return sign * PI / 2 - MARGIN + function_of("asin").least_offset(a, -sign, slope)
 
 
+_SQRT, _ACOS = _mpfr("sqrt"), _mpfr("acos")
 SQUARE = Square()
 LOG = Monotone(_mpfr("log"), _mpfr("exp"), lambda s: 1 / s if s > 0 else None)
 _EXP = Monotone(_mpfr("exp"), _mpfr("log"), lambda s: NEAR.log(_real(s)) if s > 0 else None, EVERYTHING, inf)
@@ -312,7 +342,7 @@ _ODD_HALVES = {
     "tanh": Monotone(_mpfr("tanh"), _mpfr("atanh"), lambda s: (r := _root(1 / s - 1)) and NEAR.asinh(r)),
     "sinh": Monotone(_mpfr("sinh"), _mpfr("asinh"), lambda s: NEAR.acosh(_real(max(s, 1))), last_slope=inf),
     "asin": Monotone(_mpfr("asin"), _mpfr("sin"), _arcsine_place, (ZERO, ONE)),
-    "erf": Monotone(_mpfr("erf"), None, _error_place),
+    "erf": Monotone(_mpfr("erf"), _inverse(_mpfr("erf")), _error_place),
 }
 FUNCTIONS: dict[str, Function] = {
     "abs": Mirrored(_power(ONE), 1),

@@ -8,7 +8,7 @@ from typing import Any
 
 from sparsepop_check.claims import check
 from sparsepop_check.exact import Rejected
-from sparsepop_check.files import CERTIFICATE, Unreadable, known, read
+from sparsepop_check.files import CERTIFICATE, SOS_CERTIFICATE, Unreadable, known, read
 
 from ..formats.certificate import expansion_fingerprint, header_of
 from ..formats.files import PathLike
@@ -20,6 +20,7 @@ from ..proof.records import Path
 from ..support.errors import CertificateError, InputError
 from ..support.memory import no_collection
 from .arguments import require_problem
+from .sos_program import SosProgram
 
 WEAKER_MEANING = (
     "this certificate has version 1, which takes each number as its double and allows for no rounding: "
@@ -27,18 +28,19 @@ WEAKER_MEANING = (
 )
 
 
-def verify(problem: Problem, certificate: PathLike | dict[str, Any]) -> float:
+def verify(problem: Problem | SosProgram, certificate: PathLike | dict[str, Any]) -> float:
     """Check a certificate against a problem in exact arithmetic, with no solver.
 
     It raises CertificateError if the certificate does not prove its bound. One of version 1 gives a
     warning, as it makes no allowance for the rounding of the data.
 
     Args:
-        problem: The problem that was solved.
+        problem: The problem or SOS program that was solved.
         certificate: A file from `result.save_certificate`, or `result.certificate` itself.
 
     Returns:
         The proved bound, in the problem's own sense. It is infinite for an infeasible or unbounded problem.
+        For an SOS program it is the value that the solution reaches.
 
     Examples:
         >>> x = sp.variables("x", lower=-2, upper=2)
@@ -46,14 +48,15 @@ def verify(problem: Problem, certificate: PathLike | dict[str, Any]) -> float:
         >>> round(sp.verify(problem, sp.solve(problem).certificate), 4)
         -6.0
     """
-    require_problem(problem)
+    if not (is_program := isinstance(problem, SosProgram)):
+        require_problem(problem)
     if not isinstance(certificate, dict | str | os.PathLike):
         raise InputError(f"a certificate must be a path or a dict, not {type(certificate).__name__}")
     try:
-        is_read = isinstance(certificate, dict)
-        given = (
-            known(certificate, CERTIFICATE, "the certificate") if is_read else read(certificate, CERTIFICATE)
-        )
+        kind, is_read = SOS_CERTIFICATE if is_program else CERTIFICATE, isinstance(certificate, dict)
+        given = known(certificate, kind, "the certificate") if is_read else read(certificate, kind)
+        if isinstance(problem, SosProgram):
+            return problem._verify(given)
         with no_collection():
             statement = statement_of(problem)
         if given["version"] > 1:
@@ -68,19 +71,22 @@ def verify(problem: Problem, certificate: PathLike | dict[str, Any]) -> float:
     return bound
 
 
-def write_statement(problem: Problem, path: PathLike) -> None:
+def write_statement(problem: Problem | SosProgram, path: PathLike) -> None:
     """Write a problem as the file against which `python -m sparsepop_check` checks a certificate.
 
     Args:
-        problem: The problem that was solved.
+        problem: The problem or SOS program that was solved.
         path: The JSON file to write.
 
     Examples:
         >>> x = sp.variables("x", lower=-2, upper=2)
         >>> sp.write_statement(sp.Problem(x**3 - x), "model.json")
     """
-    require_problem(problem)
-    write_lines(statement_of(problem), path)
+    if isinstance(problem, SosProgram):
+        write_lines(problem._statement.record, path)
+    else:
+        require_problem(problem)
+        write_lines(statement_of(problem), path)
 
 
 def is_unbounded_along(model: Model, path: Path) -> bool:

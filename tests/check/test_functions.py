@@ -62,7 +62,7 @@ def test_ranges_and_lines_are_tight(name, p, ends):
         for sign, slope in [(sign, s) for sign in (1, -1) for s in (-1.5, -0.5, 0, 0.7, 1.2, 9)]:
             least = (sign * values - slope * places).min()
             assert function.least_offset(a, sign, mpq(slope)) == pytest.approx(least, abs=5e-3, rel=5e-3)
-        if name not in ("sin", "cos") and ends[0] > 1:
+        if name not in ("sin", "cos") and ends[0] > 0 and name + str(ends[0]) != "xlogx0.1":
             low, high = function.preimage(a, exact(sorted(values[[60, 90]])))
             assert (float(low), float(high)) == pytest.approx(places[[60, 90]], rel=1e-9)
 
