@@ -57,6 +57,9 @@ class Columns:
     def __len__(self) -> int:
         return len(self.slots) + len(self.definitions)
 
+    def centre_of(self, atom: int) -> float:
+        return float(self.centre[atom]) if atom < len(self.centre) else 0.0
+
     def add_view(self, kept: set[int]) -> int:
         self._kept.append(sorted(kept))
         self._views.append(View(self.statement, kept, self._frame))

@@ -9,12 +9,13 @@ import numpy as np
 
 from .._core.outward.balls import Ball, Box, add_cuts, add_squares, rounded_factor
 from ..support.arrays import Floats
-from .conditions import Fact, fact_of
+from .conditions import Fact, fact_of, multiplied
 from .statement import Json, require
 from .view import View
 
 # The limits of a certificate.
-MOST_CONDITIONS, LARGEST_FACTOR, MOST_MEMBERS, MOST_CUT_ATOMS = 8, 4096, 11, 2000
+MOST_CONDITIONS, LARGEST_FACTOR, MOST_MEMBERS, MOST_CUT_ATOMS = 8, 4096, 11, 4094
+MOST_GRAM_WORK = 1 << 25  # entries of a Gram matrix, times the degree of its basis
 # With more products than this, BLAS is quicker than sums of two doubles.
 FEW_PRODUCTS = 20_000
 # Within two to plus or minus this power, no product of a factor's entries underflows or overflows.
@@ -42,7 +43,8 @@ def combination(view: View, slots: Box, terms: Iterable[Json]) -> tuple[bool, Ba
             total.add_product(view.zero().add_terms(term["basis"], term["coefficients"]), entries[0])
         else:
             factor, exponent = rounded_factor(term["factor"])
-            require(max(factor.shape) <= LARGEST_FACTOR, "a factor is too large")
+            work = factor.shape[1] ** 2 * max(map(len, term["basis"]))
+            require(max(factor.shape) <= LARGEST_FACTOR and work <= MOST_GRAM_WORK, "a factor is too large")
             is_large = factor.size * factor.shape[1] > FEW_PRODUCTS and abs(exponent) < SAFE_EXPONENT
             gram = gram_matrix(factor, exponent) if is_large else None
             add_squares(total, entries, term["basis"], term["rows"], factor, gram)
@@ -57,7 +59,7 @@ def _product(view: View, slots: Box, conditions: list[Any], facts: dict[tuple[An
             fact = facts[condition] = fact_of(view, slots, condition)
         if product is not None:
             (left,), (right,) = product.entries, fact.entries
-            fact = Fact(product.is_equality or fact.is_equality, [left * right])
+            fact = Fact(product.is_equality or fact.is_equality, [multiplied(left, right)])
         product = fact
     return product or Fact(False, [view.constant(1.0)])
 

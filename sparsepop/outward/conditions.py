@@ -13,6 +13,8 @@ from .view import View
 
 # A power whose exponent is a fraction of numbers up to this has a polynomial definition.
 SMALL_FRACTION = 8
+# The pairs of terms that a certificate allows in one product of conditions.
+MOST_PAIRS = 250_000
 
 
 class Fact(NamedTuple):
@@ -31,6 +33,13 @@ def exponent_fraction(call: Call) -> tuple[int, int] | None:
         return 2, 2
     up, down = call.parameter.as_integer_ratio()
     return (up, down) if call.operation == Operation.POWER and max(abs(up), down) <= SMALL_FRACTION else None
+
+
+def multiplied(first: Ball, *others: Ball) -> Ball:
+    for other in others:
+        require(len(first) * len(other) <= MOST_PAIRS, "a product of conditions has too many terms")
+        first = first * other
+    return first
 
 
 def _excess(view: View, slot: int, value: float) -> Ball:
@@ -63,8 +72,9 @@ def _defined(view: View, slots: Box, slot: int) -> Fact:
         return Fact(True, [view.sum(slot).add(view.atom(slot), -1.0)])
     up, down = exponent_fraction(call) or (0, 0)
     require(down, "a function has no short polynomial definition")
-    left = view.product((slot,) * down + (call.argument,) * max(-up, 0))
-    return Fact(True, [left - view.product((call.argument,) * max(up, 0))])
+    value, base = [view.ball(slot)], [view.ball(call.argument)]
+    right = multiplied(*base * up) if up > 0 else view.constant(1.0)
+    return Fact(True, [multiplied(*value * down, *base * -up) - right])
 
 
 def _matrix(view: View, slots: Box, number: int, share: float = 0.0) -> Fact:

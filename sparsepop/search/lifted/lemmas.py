@@ -148,7 +148,7 @@ def perspective_rows(columns: Columns, rows: list[Row], values: list[float] | No
         r = a + b - p
         if values is None or p not in (a, b) or r not in inverses or p in (r, inverses[r]):
             continue
-        ratio = (values[p] - (columns.centre[p] if p < len(columns.centre) else 0.0)) * values[r]
+        ratio = (values[p] - columns.centre_of(p)) * values[r]
         # With few digits, the square of t is exact and the products with 1/q cancel.
         for t in np.unique(np.float32(ratio * np.array(RATIOS))).tolist() if 1e-7 < abs(ratio) < 1e7 else ():
             basis = [[p], [inverses[r]]]

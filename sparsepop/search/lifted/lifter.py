@@ -1,5 +1,6 @@
 """Making a working copy: which rows it has, and with them which columns."""
 
+import math
 from itertools import chain
 
 import numpy as np
@@ -9,11 +10,15 @@ from ..._core.outward.shapes import Shapes
 from ...outward.columns import Columns, Row
 from ...outward.statement import Json, Statement
 from ...support.arrays import Floats, Runs, offsets
-from .choices import centre_of, kept_as_written, kept_for_lp
+from .choices import centre_of, kept_as_written, kept_for_lp, kept_within
 from .lemmas import arrow_rows, cone_rows, matrix_rows, perspective_rows, product_rows, quotient_rows
+from .multiples import multiple_rows
 from .squares import convex_rows
 from .switches import switch_rows
 from .working_copy import Definitions, Lifted
+
+# A model of up to so many terms gets multiples of its rows, multiplied out up to this degree and length.
+SHORT_MODEL, EXPANSION = 1000, (8, 50)
 
 
 class Lifter:
@@ -56,7 +61,26 @@ class Lifter:
         constraints += cone_rows(columns, values) + switch_rows(columns, rows)
         self._linear = self._add([*constraints, *product_rows(columns, constraints, objective), objective])
         self._add(plain)
+        self._add_multiples()
         return self._finished()
+
+    def _add_multiples(self) -> None:
+        """Where a variable of a product has a sign, but no bound on its size."""
+        model, slots, count = self.model, self.columns.slots, self.model.variable_count
+        is_half_open = np.isinf(slots.lower[:count]) != np.isinf(slots.upper[:count])
+        table = model.graph.nodes
+        in_products = np.zeros(len(slots), dtype=bool)
+        in_products[table.factors[np.repeat(table.term_degrees > 1, table.term_degrees)]] = True
+        is_factor = Shapes(model.graph).needed_by(in_products)[:count]
+        if len(model.radii) > SHORT_MODEL or not (is_half_open & is_factor).any():
+            return
+        *rows, objective = self._conditions(kept_within(model, *EXPANSION))
+        if (cutoff := slots[model.objective][1]) < math.inf:
+            terms = [{"of": [["below", model.objective, cutoff]], "weight": 1}]
+            rows.append(self.columns.row({**objective.step, "terms": terms}))
+        if multiples := multiple_rows(self.columns, rows):
+            self._add(rows)
+            self._rows += multiples
 
     def _conditions(self, kept: set[int], only: set[int] | None = None) -> list[Row]:
         """The constraints, the definitions of the kept nodes, and last that of the objective."""

@@ -2,21 +2,24 @@
 
 import math
 from collections import defaultdict
-from contextlib import suppress
-from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
+from scipy.linalg import lapack
 
 from ...outward.columns import Columns, Row
 from ...outward.statement import Monomial
 from ...support.arrays import Floats
 
-# A dense block gives an LP the square of its side in entries.
+# Eigenvectors give the best squares, and a Cholesky factor the shortest, which a large block needs.
 LARGEST_BLOCK, LARGEST_SPARSE_BLOCK = 64, 1000
+# The products that the checker works out for the squares of one block.
+MOST_PRODUCTS = 1_500_000
 # An eigenvalue below this share of the largest is rounding error.
 FLAT = 1e-13
+# With a unit diagonal, an eigenvalue down to minus this comes from data of few digits, such as a covariance
+# matrix of low rank. The diagonal then makes up for it, and its squares get secants.
+NEARLY_CONVEX = 1e-2
 # The squares of so many constraints on the same products slow an LP more than they tighten it.
 CROWD = 3
 
@@ -25,6 +28,11 @@ class Square(NamedTuple):
     weight: float
     atoms: list[int]  # sorted
     direction: list[float]
+
+
+class Decomposition(NamedTuple):
+    squares: list[Square]
+    products: frozenset[Monomial]  # that the squares take the place of
 
 
 def convex_rows(columns: Columns, rows: list[Row]) -> tuple[list[Row], set[int]]:
@@ -36,32 +44,29 @@ def convex_rows(columns: Columns, rows: list[Row]) -> tuple[list[Row], set[int]]
     for place, row in enumerate(rows):
         sign = 1.0 if place == last else -1.0
         blocks = _blocks(columns, row) if place == last or not row.is_zero else []
-        if parts := [part for block in blocks for part in _convex_parts(*block, sign)]:
-            found[place] = sign, parts
+        if parts := [part for block in blocks if (part := _convex_parts(*block, sign))]:
+            squares = [square for part in parts for square in part.squares]
+            found[place] = Decomposition(squares, frozenset().union(*(part.products for part in parts)))
     if len(crowd := _needless(columns, rows, found)) >= CROWD:
         found = {place: own for place, own in found.items() if place not in crowd}
     definitions: list[Row] = []
     rewritten = []
-    for place, (sign, parts) in found.items():
-        squares = [[_form(columns, part, definitions), 2, -sign * part.weight] for part in parts]
-        row = columns.row({**rows[place].step, "forms": squares})
-        rewritten.append(row._replace(negligible=_products(parts)))
+    for place, (squares, products) in found.items():
+        sign = -1.0 if place == last else 1.0
+        forms = [[_form(columns, square, definitions), 2, sign * square.weight] for square in squares]
+        rewritten.append(columns.row({**rows[place].step, "forms": forms})._replace(negligible=products))
     return definitions + rewritten, set(found)
 
 
-def _needless(columns: Columns, rows: list[Row], found: dict[int, tuple[float, list[Square]]]) -> set[int]:
+def _needless(columns: Columns, rows: list[Row], found: dict[int, Decomposition]) -> set[int]:
     """The convex constraints on integers whose products the other rows need columns for anyway."""
     if not columns.statement.model.integer.all():
         return set()
     needed = {m for place, row in enumerate(rows) if place not in found for m in row.polynomial.middle}
-    crossed = {place: {m for m in _products(parts) if m[0] != m[1]} for place, (_, parts) in found.items()}
+    crossed = {place: {m for m in own.products if m[0] != m[1]} for place, own in found.items()}
     return {
         place for place, own in crossed.items() if place < len(rows) - 1 and len(own - needed) <= len(own) / 4
     }
-
-
-def _products(squares: list[Square]) -> frozenset[Monomial]:
-    return frozenset(pair for square in squares for pair in combinations_with_replacement(square.atoms, 2))
 
 
 def _form(columns: Columns, square: Square, definitions: list[Row]) -> int:
@@ -96,31 +101,41 @@ def _blocks(columns: Columns, row: Row) -> list[tuple[list[int], Floats]]:
     return blocks
 
 
-def _convex_parts(atoms: list[int], matrix: Floats, sign: float) -> list[Square]:
-    """Squares that add up to `sign * matrix`; none unless that is positive semidefinite."""
+def _convex_parts(atoms: list[int], matrix: Floats, sign: float) -> Decomposition | None:
+    """Squares that add up to `sign * matrix`, but for a little on the diagonal. None if it is not convex."""
     diagonal = sign * matrix.diagonal()
     if not ((diagonal > 0).all() and np.isfinite(matrix).all()):
-        return []
+        return None
     scale = np.sqrt(diagonal)
     unit = sign * matrix / np.outer(scale, scale)
-    weights, directions = _by_eigenvectors(unit) if len(atoms) <= LARGEST_BLOCK else _by_cholesky(unit)
-    return [
+    if np.abs(unit).max() > 1 + NEARLY_CONVEX:  # a block of side 2 shows it, and spares the eigenvalues
+        return None
+    least, most = np.linalg.eigvalsh(unit)[[0, -1]]
+    if least < -NEARLY_CONVEX:
+        return None
+    is_small, is_convex = len(atoms) <= LARGEST_BLOCK, least >= -FLAT * most
+    is_shifted = not is_convex or not (is_small or least > FLAT * most)
+    unit += is_shifted * (FLAT * most - min(least, 0.0)) * np.eye(len(atoms))
+    weights, directions = _by_eigenvectors(unit) if is_small else _by_cholesky(unit)
+    squares = [
         Square(weight, np.array(atoms)[row != 0].tolist(), row[row != 0].tolist())
         for weight, row in zip(weights.tolist(), directions * scale)
     ]
+    is_filled = np.triu(np.abs(directions).T @ np.abs(directions), int(is_shifted)) > 0
+    products = frozenset(map(tuple, np.array(atoms)[np.argwhere(is_filled)].tolist()))
+    return Decomposition(squares, products) if squares else None
 
 
 def _by_eigenvectors(matrix: Floats) -> tuple[Floats, Floats]:
     values, vectors = np.linalg.eigh(matrix)
-    is_kept = (values > FLAT * values[-1]) & (values[0] >= -FLAT * values[-1])
+    is_kept = values > FLAT * values[-1]
     return values[is_kept], vectors.T[is_kept]
 
 
 def _by_cholesky(matrix: Floats) -> tuple[Floats, Floats]:
-    """The sparsest rows first. A factor that fills in is as dear as eigenvectors, and is not used."""
+    """The sparsest rows first. None if the factor fills in too much."""
     order = np.argsort(np.count_nonzero(matrix, axis=1), kind="stable")
-    with suppress(np.linalg.LinAlgError):
-        rows = scipy.linalg.cholesky(matrix[np.ix_(order, order)])[:, np.argsort(order)]
-        if (np.count_nonzero(rows, axis=1) ** 2).sum() <= LARGEST_BLOCK**3:
-            return np.ones(len(rows)), rows
-    return np.zeros(0), matrix[:0]
+    factor, failure = lapack.dpotrf(matrix[np.ix_(order, order)])
+    if failure or (np.count_nonzero(factor, axis=1) ** 2).sum() > MOST_PRODUCTS:
+        return np.zeros(0), matrix[:0]
+    return np.ones(len(factor)), factor[:, np.argsort(order)]

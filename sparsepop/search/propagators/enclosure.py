@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
 
 import numpy as np
 
-from ..._core.outward.balls import RefusedStepError, sum_down, sum_up
+from ..._core.outward.balls import Box, RefusedStepError, sum_down, sum_up
 from ...model.model import Model
 from ...outward.bounds import enclosure
-from ...outward.statement import Json
+from ...outward.combinations import combination
+from ...outward.statement import Json, Statement
+from ...outward.view import View
 from ..budget import Budget
 from ..lifted.choices import kept_as_written, kept_within
+from ..quadratic import blocks_of, quadratic_part, terms_of
 from ..structure import Structure
 from ..tree.node import Node
 from .intervals import propagate
@@ -25,13 +28,38 @@ def enclose(node: Node, structure: Structure, cutoff: float, budget: Budget) -> 
     model = structure.model
     if _is_bounded(node) or len(model.radii) > LONGEST_MODEL:
         return
-    views = {frozenset(kept_as_written(model)), frozenset(kept_within(model, 20, LONGEST_EXPANSION))}
-    for term in _terms(node, model):
-        for kept in sorted(map(sorted, views), reverse=True):
-            if node.is_empty or _is_bounded(node) or budget.is_over:
-                return
-            if changed := _enclose_by(node, structure, {"kept": kept, "frame": [], "terms": [term]}):
-                propagate(node, cutoff, budget, changed)
+    for proof in _proofs(node, structure.statement):
+        if changed := _enclose_by(node, structure, proof):
+            propagate(node, cutoff, budget, changed)
+        if node.is_empty or _is_bounded(node) or budget.is_over:
+            return
+
+
+def _proofs(node: Node, statement: Statement) -> Iterator[Json]:
+    """Each row as it was written and multiplied out. Then the quadratic ones without their products."""
+    model = statement.model
+    expanded = sorted(kept_within(model, 20, LONGEST_EXPANSION))
+    views = sorted({tuple(sorted(kept_as_written(model))), tuple(expanded)}, reverse=True)
+    for term in (terms := list(_terms(node, model))):
+        yield from ({"kept": list(kept), "frame": [], "terms": [term]} for kept in views)
+    for term in terms:
+        if model.graph.degrees[term["of"][0][1]] == 2 and (squares := _squares(node.slots, statement, term)):
+            yield {"kept": [], "frame": [], "terms": [term, *squares]}
+
+
+def _squares(slots: Box, statement: Statement, term: Json) -> list[Json]:
+    """Added to a concave quadratic, they leave squares of single atoms, which are still concave."""
+    with suppress(RefusedStepError, OverflowError):
+        table = terms_of(combination(View(statement), slots, [term])[1], slots.lower < slots.upper)
+        hessian, is_open = -quadratic_part(table, len(slots))[1], np.isinf(slots.upper - slots.lower)
+        blocks = (hessian.diagonal() >= 0).all() and blocks_of(hessian)
+        if (
+            blocks
+            and all(block.is_convex for block in blocks)
+            and any(is_open[b.atoms].any() for b in blocks)
+        ):
+            return [square for block in blocks if (square := block.square())]
+    return []
 
 
 def _enclose_by(node: Node, structure: Structure, proof: Json) -> list[int]:
@@ -62,7 +90,7 @@ def _is_bounded(node: Node) -> bool:
     return bool(np.isfinite(node.upper - node.lower)[node.lifted.nonlinear].all())
 
 
-def _terms(node: Node, model: Model) -> Iterator[dict[str, Any]]:
+def _terms(node: Node, model: Model) -> Iterator[Json]:
     degrees = model.graph.degrees
     if math.isfinite(top := float(node.upper[model.objective])) and degrees[model.objective] > 1:
         yield {"of": [["below", model.objective, top]], "weight": 1}

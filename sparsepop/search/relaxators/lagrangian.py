@@ -2,29 +2,29 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from ..._core.outward.balls import Ball, Box, RefusedStepError
 from ...outward.bounds import squares_bound
 from ...outward.combinations import combination
 from ...outward.statement import Json
 from ...outward.view import View
-from ...support.arrays import Flags, Floats, Ints
+from ...support.arrays import Floats
 from ..budget import Budget
 from ..heuristics.local import LocalSearch
 from ..incumbent import MARGIN, Incumbent
 from ..lifted.choices import kept_within
+from ..quadratic import FLAT, Block, blocks_of, quadratic_part, terms_of
 from ..structure import Structure
 from ..tree.node import Node
 
-# The exact check of a block takes the cube of its side.
-LARGEST_BLOCK, LONGEST_EXPANSION = 400, 50_000
-# An eigenvalue of a block with a unit diagonal is rounding error below this; so is a slope, beside its terms.
-FLAT, CANCELLED = 1e-13, 1e-10
+LONGEST_EXPANSION = 50_000
+# A slope below this share of its terms is their rounding error.
+CANCELLED = 1e-10
 # A multiplier whose term is below this share of the gap belongs to a constraint that is not active.
 IDLE_SHARE = 1e-4
 # A multiplier below this is the noise of a zero, as where a sum of squares vanishes.
@@ -36,57 +36,38 @@ TERM_SECONDS = 1e-5
 class Lagrangian:
     structure: Structure
     local: LocalSearch
-    is_convex: bool = (
-        False  # whether it has closed the gap in a way that leaves no room for another minimizer
-    )
+    is_convex: bool = False  # whether it has closed the gap and left no room for another minimizer
 
     def bound(self, node: Node, budget: Budget) -> None:
         """At a root. Sums stay variables of their own where that makes the Lagrangian quadratic."""
-        model, incumbent = self.structure.model, self.local.incumbent
-        if (
-            incumbent.x is None
-            or model.integer.any()
-            or not model.graph.is_polynomial
-            or (model.sides > 1).any()
-        ):
-            return
-        budget.spend("lagrangian", TERM_SECONDS * len(model.radii))
-        x, multipliers = self.local.stationary_point()
-        kept, values, slots = (
-            sorted(kept_within(model, 2, LONGEST_EXPANSION, LONGEST_EXPANSION)),
-            model.graph.values(x),
-            node.slots,
-        )
+        model = self.structure.model
+        is_smooth = model.graph.is_polynomial and not model.integer.any() and (model.sides == 1).all()
+        if is_smooth and self.local.incumbent.x is not None:
+            budget.spend("lagrangian", TERM_SECONDS * len(model.radii))
+            with suppress(RefusedStepError, TimeoutError, OverflowError):
+                self._bound(node, *self.local.stationary_point())
+
+    def _bound(self, node: Node, x: Floats, multipliers: Floats) -> None:
+        statement, incumbent, slots = self.structure.statement, self.local.incumbent, node.slots
+        kept = sorted(kept_within(statement.model, 2, LONGEST_EXPANSION, LONGEST_EXPANSION))
+        values = statement.model.graph.values(x)
         frame = [[slot, float(values[slot]), 1] for slot in (*range(len(x)), *kept) if values[slot]]
-        lower, upper = slots.lower - values, slots.upper - values
-        try:
-            view = View(self.structure.statement, kept, frame)
-            terms = list(_active_terms(incumbent, x, multipliers))
-            lagrangian, sizes = _lagrangian(view, slots, terms, kept)
-            if not all(map(math.isfinite, lagrangian.middle.values())) or any(
-                len(m) > 2 and abs(c) > CANCELLED * incumbent.tolerance for m, c in lagrangian.middle.items()
-            ):
-                return
-            slope, hessian = _parts(lagrangian, lower < upper)
-            blocks = list(_blocks(hessian))
-            if any(values[0] < -FLAT * len(values) for _, _, values, _ in blocks):
-                return
-            terms += filter(None, map(_square, blocks))
-            proof = {"kept": kept, "frame": frame, "empty": False, "terms": terms}
-            found = squares_bound(self.structure.statement, slots, proof, view)
-        except (RefusedStepError, TimeoutError, _TooLarge):
+        view, terms = View(statement, kept, frame), list(_active_terms(incumbent, x, multipliers))
+        lagrangian, sizes = _lagrangian(view, slots, terms, kept)
+        table = terms_of(lagrangian, slots.lower < slots.upper)
+        if (np.abs(table.coefficients[table.term_degrees > 2]) > CANCELLED * incumbent.tolerance).any():
             return
-        node.raise_bound(found, ("squares", proof))
+        slope, hessian = quadratic_part(table, len(slots))
+        if (blocks := blocks_of(hessian)) is None or not all(block.is_convex for block in blocks):
+            return
+        terms += filter(None, (block.square() for block in blocks))
+        proof = {"kept": kept, "frame": frame, "empty": False, "terms": terms}
+        node.raise_bound(squares_bound(statement, slots, proof, view), ("squares", proof))
         if node.bound < incumbent.target and lagrangian.degree <= 2:
-            loss = _loss(
-                np.where(np.abs(slope) <= CANCELLED * sizes, 0.0, slope), sizes, hessian, blocks, lower, upper
-            )
-            level = lagrangian.coefficient(()).low
-            if (
-                incumbent.target
-                <= (estimate := level - loss - MARGIN * incumbent.tolerance)
-                <= incumbent.value
-            ):
+            slope[np.abs(slope) <= CANCELLED * sizes] = 0.0
+            loss = _loss(slope, sizes, hessian, blocks, slots.lower - values, slots.upper - values)
+            estimate = lagrangian.coefficient(()).low - loss - MARGIN * incumbent.tolerance
+            if incumbent.target <= estimate <= incumbent.value:
                 node.estimate = max(node.estimate, estimate)
         is_closed = max(node.bound, node.estimate) >= incumbent.target
         self.is_convex = is_closed and not kept and bool((hessian.diagonal() >= 0).all())
@@ -112,13 +93,6 @@ def _lagrangian(view: View, slots: Box, terms: list[Json], kept: list[int]) -> t
     return total, sizes
 
 
-Block = tuple[Ints, Floats, Floats, Floats]  # its variables, their scales, and the scaled block's eigenpairs
-
-
-class _TooLarge(Exception):
-    pass
-
-
 def _active_terms(incumbent: Incumbent, x: Floats, multipliers: Floats) -> Iterator[Json]:
     model = incumbent.model
     values = model.tape.evaluate(x)[0][model.entries]
@@ -131,39 +105,6 @@ def _active_terms(incumbent: Incumbent, x: Floats, multipliers: Floats) -> Itera
     ).tolist():
         condition = ["at" if model.equality[k] else "above", int(model.entries[k]), 0]
         yield {"of": [condition], "weight": float(multipliers[k])}
-
-
-def _parts(ball: Ball, movable: Flags) -> tuple[Floats, csr_array]:
-    """g and H of `g @ z + z @ H @ z`, in the variables that can move."""
-    slope, count = np.zeros(len(movable)), len(movable)
-    linear = [(m[0], c) for m, c in ball.middle.items() if len(m) == 1]
-    slope[[i for i, _ in linear]] = [c for _, c in linear]
-    i, j, c = np.array([(*m, c) for m, c in ball.middle.items() if len(m) == 2]).reshape(-1, 3).T
-    i, j = i.astype(np.int32), j.astype(np.int32)
-    half = csr_array((c * (movable[i] & movable[j]) / 2, (i, j)), shape=(count, count))
-    return slope * movable, half + half.T
-
-
-def _blocks(hessian: csr_array) -> Iterator[Block]:
-    labels = connected_components(hessian, directed=False)[1]
-    for label in np.flatnonzero(np.bincount(labels) > 1):
-        if len(members := np.flatnonzero(labels == label)) > LARGEST_BLOCK:
-            raise _TooLarge
-        block = hessian[members][:, members].toarray()
-        scale = np.sqrt(np.maximum(np.abs(block.diagonal()), FLAT * np.abs(block).max()))
-        yield members, scale, *np.linalg.eigh(block / np.outer(scale, scale))
-
-
-def _square(block: Block) -> Json | None:
-    """Half of the least curvature stays, and outweighs the rounding however large the variables get."""
-    members, scale, values, vectors = block
-    values = values - max(values[0], 0.0) / 2
-    factor = (vectors[:, values > 0] * np.sqrt(values[values > 0])).T * scale
-    return (
-        {"of": [], "basis": members[:, None].tolist(), "rows": [0] * len(members), "factor": factor.tolist()}
-        if len(factor)
-        else None
-    )
 
 
 @np.errstate(all="ignore")

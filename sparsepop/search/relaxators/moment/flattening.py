@@ -197,7 +197,7 @@ class Flattening:
             return term
         is_kept = [self._constrained.issuperset(monomial) for monomial in term["basis"]]
         key = "factor" if "factor" in term else "coefficients"
-        return {**term, key: (np.array(term[key]) * is_kept).tolist()}
+        return {**term, key: np.array(term[key]) * is_kept}
 
     @cached_property
     def _constrained(self) -> set[int]:
@@ -227,7 +227,7 @@ class Flattening:
             is_cone &= not any(monomials) and not components[0]
             if len(root := math.sqrt(factor) * _root(gram, is_cone, negligible)):
                 basis = [[atoms[i] for i in monomial] for monomial in monomials]
-                yield {"of": of, "basis": basis, "rows": components.tolist(), "factor": root.tolist()}
+                yield {"of": of, "basis": basis, "rows": components.tolist(), "factor": root}
 
     def _origin(self, numbers: tuple[int, ...], factor: float) -> tuple[list[list[Any]], float]:
         """The conditions with these numbers in `flat`, whose bounds are the slots' over their scale."""

@@ -19,7 +19,7 @@ def proof_of(program: Program, dual: Dual) -> Json | None:
     if failure or not np.isfinite(factor).all():
         return None
     basis = [[], *([variable] for variable in free)]
-    terms = [{"of": [], "basis": basis, "rows": [0] * len(basis), "factor": (factor * unit**0.5).tolist()}]
+    terms = [{"of": [], "basis": basis, "rows": [0] * len(basis), "factor": factor * unit**0.5}]
     weights = (iterate.row_weights * unit / program.sizes).tolist()
     terms += [source.term(weight) for source, weight in zip(program.sources, weights) if weight]
     squares = (unit * dual.diagonal + program.offsets).tolist()
@@ -29,8 +29,8 @@ def proof_of(program: Program, dual: Dual) -> Json | None:
         if squares[place] > 0
     ]
     if len(iterate.cuts):
-        weights = (unit * iterate.cut_weights * CUT_SCALES[np.count_nonzero(iterate.cuts, axis=1)]).tolist()
-        terms.append({"of": [], "atoms": free, "cuts": iterate.cuts.tolist(), "weights": weights})
+        weights = unit * iterate.cut_weights * CUT_SCALES[np.count_nonzero(iterate.cuts, axis=1)]
+        terms.append({"of": [], "atoms": free, "cuts": iterate.cuts.copy(), "weights": weights})
     moved = np.flatnonzero((program.shift != 0) | (program.scale != 0))
     scales = np.where(program.scale > 0, program.scale, 1.0)
     frame = [[i, float(program.shift[i]), float(scales[i])] for i in moved.tolist()]
