@@ -7,6 +7,7 @@ import numpy as np
 from .._core.outward.balls import Ball, Box, linear_rows, needed_products
 from ..support.arrays import Flags, Floats, Ints
 from .combinations import combination
+from .conditions import fact_of
 from .statement import Json, Monomial, Statement, require
 from .view import View
 
@@ -81,6 +82,10 @@ class Columns:
                 definition = ["power", monomial[0], len(monomial)]
             column = self._column_of[monomial] = self._define(definition, monomial)
         return column
+
+    def condition_row(self, view: int, condition: list[Any]) -> Row:
+        is_zero, (ball,) = fact_of(self._views[view], self.slots, condition)
+        return Row({"view": view, "terms": [{"of": [condition], "weight": 1}]}, is_zero, ball)
 
     def row(self, step: Json) -> Row:
         """A combination, plus multiples of `form**power - column**power`, which are zero."""

@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.graph.python.functions import Operation
 from .._core.outward.balls import Box, Monomials, RefusedStepError
+from .._core.outward.shapes import Shapes
 from ..model.graph import Graph
 from ..model.model import Model
 from ..model.table import PolynomialTable
@@ -53,6 +55,15 @@ class Statement:
         return np.append(np.zeros(graph.variable_count, dtype=bool), graph.operations == Operation.SUM)
 
     @cached_property
+    def shapes(self) -> Shapes:
+        return Shapes(self.model.graph)
+
+    @cached_property
+    def degrees(self) -> list[int]:
+        """Of each slot, before anything cancels. A function counts as an atom."""
+        return self.shapes.degrees_and_atoms()[0]
+
+    @cached_property
     def calls(self) -> dict[int, Call]:
         """The nodes that are functions, by slot."""
         graph, table = self.model.graph, self.model.graph.nodes
@@ -80,11 +91,16 @@ class Statement:
 
     def terms(self, slot: int) -> list[Summand]:
         """Of a node."""
-        graph, node = self.model.graph, slot - self.model.variable_count
-        first, own = graph.nodes.term_start[node], graph.terms[node]
-        return [
-            Summand(*term, r) for term, r in zip(own, self.model.radii[first : first + len(own)].tolist())
-        ]
+        node, (term_start, summands) = slot - self.model.variable_count, self._summands
+        return summands[term_start[node] : term_start[node + 1]]
+
+    @cached_property
+    def _summands(self) -> tuple[list[int], list[Summand]]:
+        table = self.model.graph.nodes
+        factors = table.factors.tolist()
+        monomials = [tuple(factors[a:b]) for a, b in pairwise(table.factor_start.tolist())]
+        summands = map(Summand, table.coefficients.tolist(), monomials, self.model.radii.tolist())
+        return table.term_start.tolist(), list(summands)
 
     def parameter(self, slot: int) -> float:
         """Of a node. That of a sum is its divisor."""

@@ -6,7 +6,6 @@ from fractions import Fraction
 import numpy as np
 
 from .._core.outward.balls import RefusedStepError
-from .._core.outward.shapes import Shapes
 from ..model.model import Model
 from ..outward.lattice import Lattice, lattice_of_ball
 from ..outward.statement import Statement
@@ -25,7 +24,11 @@ def just_above_next_lower(lattice: Lattice, value: float) -> float:
 
 
 def lattice_of(model: Model, statement: Statement) -> Lattice | None:
-    if not model.integer.any() or not _has_only_integers(model) or kept_within(model, 50, LONGEST_EXPANSION):
+    if (
+        not model.integer.any()
+        or not _has_only_integers(statement)
+        or kept_within(model, 50, LONGEST_EXPANSION)
+    ):
         return None
     try:
         objective = View(statement).ball(model.objective)
@@ -41,7 +44,8 @@ def lattice_of(model: Model, statement: Statement) -> Lattice | None:
     return lattice if lattice.error < CLOSENESS * lattice.spacing else None
 
 
-def _has_only_integers(model: Model) -> bool:
+def _has_only_integers(statement: Statement) -> bool:
+    model = statement.model
     graph, count = model.graph, model.variable_count
-    used = Shapes(graph).needed_by(np.arange(graph.slot_count) == model.objective)
+    used = statement.shapes.needed_by(np.arange(graph.slot_count) == model.objective)
     return bool(model.integer[used[:count]].all() and not graph.operations[used[count:]].any())

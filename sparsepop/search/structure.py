@@ -11,8 +11,8 @@ from ..outward.statement import Statement
 from .centred import Centred, centred
 from .lattice import lattice_of
 
-# For each term, to multiply a model out for a proof. Long stretches of that cannot be stopped.
-COPY_SECONDS = 4e-5
+# For each term, to make a working copy and the LP or SDP on it. Parts of that cannot be stopped.
+COPY_SECONDS = 1e-5
 
 
 @dataclass(eq=False)

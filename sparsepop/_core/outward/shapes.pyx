@@ -86,6 +86,11 @@ cdef Shape product_shape(const int* factors, int64_t count, const Shape* shapes)
     return capped(shape)
 
 
+cdef inline Shape sum_shape(Shape total, Shape part) noexcept:
+    cdef int atom = part.atom if total.terms == 0 or total.atom == part.atom else -1
+    return Shape(total.terms + part.terms, most(total.degree, part.degree), atom)
+
+
 cdef inline Shape capped(Shape shape) noexcept:
     shape.terms = most(1, least(shape.terms, shape.degree + 1 if shape.atom >= 0 else COUNTLESS))
     return shape
@@ -146,12 +151,34 @@ cdef class Shapes:
                 marks[self.factors[k]] |= marks[slot]
         return flags
 
+    def degrees_and_atoms(self):
+        """Of each slot multiplied out: its degree before anything cancels, and its only atom or -1."""
+        cdef Arena arena = Arena()
+        cdef Shape* shapes = <Shape*>arena.zeros(self.slot_count, sizeof(Shape))
+        cdef Shape total
+        cdef const int* factors
+        cdef int slot, node
+        cdef int64_t term, count
+        for slot in range(self.slot_count):
+            node, total = slot - self.variable_count, Shape(0, 0, -1)
+            if node < 0 or self.operations[node]:
+                shapes[slot] = Shape(1, 1, slot)
+                continue
+            for term in range(self.term_start[node], self.term_start[node + 1]):
+                count = self.factor_start[term + 1] - self.factor_start[term]
+                if count:
+                    factors = self.factors + self.factor_start[term]
+                    total = sum_shape(total, product_shape(factors, count, shapes))
+            shapes[slot] = capped(total)
+        degrees = [<int64_t>least(shapes[slot].degree, COUNTLESS) for slot in range(self.slot_count)]
+        return degrees, [shapes[slot].atom for slot in range(self.slot_count)]
+
     def kept(self, Rule rule not None, centre):
         """The sums to keep, and how many terms are then worked out. The variables are less their `centre`."""
         cdef const double* shift = <double*>data(centre, self.variable_count, 8)
         cdef Arena arena = Arena()
         cdef Shape* shapes = <Shape*>arena.zeros(self.slot_count, sizeof(Shape))
-        cdef Shape total, part
+        cdef Shape total
         cdef const int* factors
         cdef int slot, node, factor
         cdef int64_t term, count, k
@@ -179,9 +206,7 @@ cdef class Shapes:
                             shapes[factor].terms > 1 or (rule.keeps_monomials and shapes[factor].degree > 1)
                         ):
                             keep(kept, shapes, factor)
-                part = product_shape(factors, count, shapes)
-                total.atom = part.atom if total.terms == 0 or total.atom == part.atom else -1
-                total.terms, total.degree = total.terms + part.terms, most(total.degree, part.degree)
+                total = sum_shape(total, product_shape(factors, count, shapes))
             work += total.terms
             total.terms = 1 if self.is_centred(node, shift) else total.terms + has_constant
             shapes[slot] = capped(total)

@@ -44,7 +44,7 @@ def squared_arrows(statement: Statement) -> list[Condition]:
     """`t**2 >= norm(v)**2` where that is a quadratic. It ties the products of a relaxation to the cone."""
     model, plain, found, pairs = statement.model, View(statement), [], 0
     for number, column in statement.arrows.items():
-        if all(model.graph.degrees[slot] <= 1 for slot in column):
+        if all(statement.degrees[slot] <= 1 for slot in column):
             pairs += sum(len(plain.ball(slot)) ** 2 for slot in column)
             found += [matrix_condition(model, number, "arrow")] * (pairs <= MOST_PAIRS)
     return found
@@ -52,7 +52,7 @@ def squared_arrows(statement: Statement) -> list[Condition]:
 
 def discs_of(statement: Statement) -> dict[int, Condition]:
     """The inequalities such as `p**2 + q**2 <= s` that have degree 2 as cones, and more as they stand."""
-    found, degrees = {}, statement.model.graph.degrees
+    found, degrees = {}, statement.degrees
     for slot in sorted(set(statement.model.entries.tolist())):
         if degrees[slot] > 2 and statement.box[slot] == (0, math.inf):
             with suppress(RefusedStepError):

@@ -84,8 +84,7 @@ def matrix_rows(columns: Columns) -> list[Row]:
 
 
 def arrow_rows(columns: Columns) -> list[Row]:
-    conditions = squared_arrows(columns.statement)
-    return [columns.row({"view": 0, "terms": [{"of": [own], "weight": 1}]}) for own in conditions]
+    return [columns.condition_row(0, condition) for condition in squared_arrows(columns.statement)]
 
 
 def cone_rows(columns: Columns, values: list[float] | None) -> list[Row]:

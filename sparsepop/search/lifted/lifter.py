@@ -6,7 +6,6 @@ from itertools import chain
 import numpy as np
 
 from ..._core.outward.balls import Box
-from ..._core.outward.shapes import Shapes
 from ...outward.columns import Columns, Row
 from ...outward.statement import Json, Statement
 from ...support.arrays import Floats, Runs, offsets
@@ -68,16 +67,19 @@ class Lifter:
         """Where a variable of a product has a sign, but no bound on its size."""
         model, slots, count = self.model, self.columns.slots, self.model.variable_count
         is_half_open = np.isinf(slots.lower[:count]) != np.isinf(slots.upper[:count])
+        if len(model.radii) > SHORT_MODEL or not is_half_open.any():
+            return
         table = model.graph.nodes
         in_products = np.zeros(len(slots), dtype=bool)
         in_products[table.factors[np.repeat(table.term_degrees > 1, table.term_degrees)]] = True
-        is_factor = Shapes(model.graph).needed_by(in_products)[:count]
-        if len(model.radii) > SHORT_MODEL or not (is_half_open & is_factor).any():
+        is_factor = self.statement.shapes.needed_by(in_products)[:count]
+        if not (is_half_open & is_factor).any():
             return
         *rows, objective = self._conditions(kept_within(model, *EXPANSION))
         if (cutoff := slots[model.objective][1]) < math.inf:
-            terms = [{"of": [["below", model.objective, cutoff]], "weight": 1}]
-            rows.append(self.columns.row({**objective.step, "terms": terms}))
+            rows.append(
+                self.columns.condition_row(objective.step["view"], ["below", model.objective, cutoff])
+            )
         if multiples := multiple_rows(self.columns, rows):
             self._add(rows)
             self._rows += multiples
@@ -90,16 +92,12 @@ class Lifter:
         ]
         conditions = [["at" if box[slot][1] == 0 else "above", slot, 0] for slot in bounded]
         conditions += [["defined", slot] for slot in [*sorted(kept), self.model.objective]]
-        return [
-            self.columns.row({"view": view, "terms": [{"of": [condition], "weight": 1}]})
-            for condition in conditions
-            if only is None or condition[1] in only
-        ]
+        return [self.columns.condition_row(view, own) for own in conditions if only is None or own[1] in only]
 
     def _reaching(self, slots: set[int]) -> set[int]:
         flags = np.zeros(len(self.box), dtype=bool)
         flags[list(slots)] = True
-        return set(np.flatnonzero(Shapes(self.model.graph).depending_on(flags, True)).tolist())
+        return set(np.flatnonzero(self.statement.shapes.depending_on(flags, True)).tolist())
 
     def _add(self, rows: list[Row]) -> list[int]:
         for row in rows:

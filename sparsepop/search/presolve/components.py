@@ -24,16 +24,14 @@ def components_of(model: Model, statement: Statement) -> list[Component]:
     if (model.sides > 1).any() or graph.operations[model.objective - count]:
         return []
     summands = summands_of(statement, model.objective)
-    links = [(graph.slot_count + k, f) for k, (_, factors, _) in enumerate(summands) for f in factors]
-    waiting, seen = [*model.entries.tolist(), *(factor for _, factor in links)], set()
-    while waiting:
-        if (slot := waiting.pop()) >= count and slot not in seen:
-            seen.add(slot)
-            waiting += (own := [f for _, factors in graph.terms[slot - count] for f in factors])
-            links += [(slot, factor) for factor in own]
-    ends, size = np.array(links, dtype=np.int32).reshape(-1, 2).T, graph.slot_count + len(summands)
+    held = [(graph.slot_count + k, f) for k, (_, factors, _) in enumerate(summands) for f in factors]
+    ends, size = np.array(held, dtype=np.int64).reshape(-1, 2).T, graph.slot_count + len(summands)
+    is_needed = np.bincount(np.append(model.entries, ends[1]), minlength=graph.slot_count) > 0
+    users = count + np.repeat(graph.nodes.term_owners, graph.nodes.term_degrees)
+    is_link = statement.shapes.needed_by(is_needed)[users]
+    ends = np.hstack([ends, [users[is_link], graph.nodes.factors[is_link]]])
     labels = connected_components(
-        csr_array((np.ones(len(links)), tuple(ends)), (size, size)), directed=False
+        csr_array((np.ones(ends.shape[1]), tuple(ends)), (size, size)), directed=False
     )[1]
     owners = np.append(labels[graph.slot_count :], labels[model.entries])
     if len(parts := np.intersect1d(owners, labels[:count])) < 2:

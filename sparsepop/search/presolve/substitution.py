@@ -43,7 +43,7 @@ def substituted(structure: Structure) -> Substituted | None:
     if not graph.variable_count:
         return None
     is_used = np.isin(model.entries[model.entry_start[:-1]], [own.equality for own in definitions])
-    # The verifier numbers the matrices anew, from 0.
+    # The checker numbers the matrices anew, from 0.
     left = np.append(np.flatnonzero(model.sides > 1), np.flatnonzero((model.sides == 1) & ~is_used))
     entries = [places[slot] for slot in Runs(model.entry_start, model.entries).take(left).values.tolist()]
     kept = [slot for slot in range(model.variable_count) if places[slot] < graph.variable_count]

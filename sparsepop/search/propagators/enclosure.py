@@ -7,7 +7,6 @@ from contextlib import suppress
 import numpy as np
 
 from ..._core.outward.balls import Box, RefusedStepError, sum_down, sum_up
-from ...model.model import Model
 from ...outward.bounds import enclosure
 from ...outward.combinations import combination
 from ...outward.statement import Json, Statement
@@ -20,30 +19,31 @@ from ..tree.node import Node
 from .intervals import propagate
 
 # Rows are multiplied out up to so many terms a product, and this many rows are tried.
-LONGEST_EXPANSION, MOST_ROWS, LONGEST_MODEL = 500, 20, 20_000
+LONGEST_EXPANSION, MOST_ROWS = 500, 20
 LARGEST_END = 1e30
 
 
 def enclose(node: Node, structure: Structure, cutoff: float, budget: Budget) -> None:
-    model = structure.model
-    if _is_bounded(node) or len(model.radii) > LONGEST_MODEL:
+    if _is_bounded(node):
         return
     for proof in _proofs(node, structure.statement):
+        if node.is_empty or budget.is_over:
+            return
         if changed := _enclose_by(node, structure, proof):
             propagate(node, cutoff, budget, changed)
-        if node.is_empty or _is_bounded(node) or budget.is_over:
-            return
+            if _is_bounded(node):
+                return
 
 
 def _proofs(node: Node, statement: Statement) -> Iterator[Json]:
     """Each row as it was written and multiplied out. Then the quadratic ones without their products."""
-    model = statement.model
+    model, terms = statement.model, list(_terms(node, statement))
     expanded = sorted(kept_within(model, 20, LONGEST_EXPANSION))
     views = sorted({tuple(sorted(kept_as_written(model))), tuple(expanded)}, reverse=True)
-    for term in (terms := list(_terms(node, model))):
+    for term in terms:
         yield from ({"kept": list(kept), "frame": [], "terms": [term]} for kept in views)
     for term in terms:
-        if model.graph.degrees[term["of"][0][1]] == 2 and (squares := _squares(node.slots, statement, term)):
+        if statement.degrees[term["of"][0][1]] == 2 and (squares := _squares(node.slots, statement, term)):
             yield {"kept": [], "frame": [], "terms": [term, *squares]}
 
 
@@ -90,8 +90,8 @@ def _is_bounded(node: Node) -> bool:
     return bool(np.isfinite(node.upper - node.lower)[node.lifted.nonlinear].all())
 
 
-def _terms(node: Node, model: Model) -> Iterator[Json]:
-    degrees = model.graph.degrees
+def _terms(node: Node, statement: Statement) -> Iterator[Json]:
+    model, degrees = statement.model, statement.degrees
     if math.isfinite(top := float(node.upper[model.objective])) and degrees[model.objective] > 1:
         yield {"of": [["below", model.objective, top]], "weight": 1}
     rows = zip(model.entries[model.entry_start[:-1]].tolist(), model.equality.tolist())

@@ -41,10 +41,9 @@ def enclose_pairs(node: Node, structure: Structure) -> None:
 
 def _may_have_pairs(structure: Structure) -> bool:
     """Without multiplying anything out: whether a quadratic equation holds a single variable."""
-    model, graph = structure.model, structure.model.graph
-    held: list[set[int]] = [{i} for i in range(model.variable_count)]
-    for terms in graph.terms if model.equality.any() else ():
-        own = set().union(*(held[slot] for _, slots in terms for slot in slots))
-        held.append(own if len(own) < 2 else {-1, -2})
+    model = structure.model
+    if not model.equality.any():
+        return False
+    degrees, atoms = structure.statement.shapes.degrees_and_atoms()
     equations = model.entries[model.entry_start[:-1]][model.equality].tolist()
-    return any(graph.degrees[slot] == 2 and len(held[slot]) == 1 for slot in equations)
+    return any(degrees[slot] == 2 and atoms[slot] >= 0 for slot in equations)

@@ -14,7 +14,7 @@ from .contract import Relaxed
 from .elimination import Order, best_order
 
 # Estimated seconds: for an entry of a table, for a term, and for planning a variable's place in the order.
-ENTRY_SECONDS, TERM_SECONDS, PLAN_SECONDS = 4e-8, 4e-5, 2e-5
+ENTRY_SECONDS, TERM_SECONDS, PLAN_SECONDS = 4e-8, 1e-5, 2e-5
 # The entries of all tables: of one box, and of a box that splits may bring down to that.
 MOST_AT_ONCE, MOST_PLANNED = 1 << 25, 1 << 30
 # The tables cannot be left half done, so they are begun only if they may end this soon after the time limit.

@@ -22,6 +22,7 @@ from ..quadratic import FLAT, Block, blocks_of, quadratic_part, terms_of
 from ..structure import Structure
 from ..tree.node import Node
 
+# The checker takes some seconds to multiply out so many terms.
 LONGEST_EXPANSION = 50_000
 # A slope below this share of its terms is their rounding error.
 CANCELLED = 1e-10
@@ -29,7 +30,7 @@ CANCELLED = 1e-10
 IDLE_SHARE = 1e-4
 # A multiplier below this is the noise of a zero, as where a sum of squares vanishes.
 IDLE_SLOPE = 1e-11
-TERM_SECONDS = 1e-5
+TERM_SECONDS = 2e-6
 
 
 @dataclass(eq=False)

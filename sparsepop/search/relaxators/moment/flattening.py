@@ -1,6 +1,7 @@
 """A box's problem multiplied out in a frame, for the moment relaxation, and the proof that its duals give."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -16,7 +17,7 @@ from ....model.model import Model
 from ....model.table import PolynomialTable
 from ....moment.assembly import MomentSdp
 from ....moment.build import build
-from ....moment.multipliers import equality_multipliers, gram_blocks
+from ....moment.multipliers import GramBlock, equality_multipliers, gram_blocks
 from ....moment.options import RelaxOptions
 from ....outward.conditions import exponent_fraction, fact_of
 from ....outward.statement import Json, Statement
@@ -99,6 +100,11 @@ class Flattening:
         else:
             shift = np.clip(centre[atoms], lower, upper)
             scale = np.minimum(width, np.maximum(1.0, np.abs(shift)))
+            if not centre.any():  # variables of either sign keep their frame, and so their symmetries
+                signed = np.flatnonzero(
+                    (model.lower < 0) & (model.upper > 0) & node.lifted.nonlinear[: model.variable_count]
+                )
+                shift[signed], scale[signed] = 0.0, np.minimum(first[signed], 1.0)
             lower = np.where(shift - lower > FAR_BOUND * scale, -math.inf, lower)
             upper = np.where(upper - shift > FAR_BOUND * scale, math.inf, upper)
         shift = np.where(fixed, np.clip(np.rint(nearest), lower, upper), shift)
@@ -176,7 +182,7 @@ class Flattening:
         return 0.0
 
     def proof(self, sdp: MomentSdp, duals: Floats, empty: bool) -> tuple[Json, View]:
-        """The bounds on single moments are left out: the verifier takes the residual's range instead."""
+        """The bounds on single moments are left out: the checker takes the residual's range instead."""
         change = sdp.prepared.change
         scale = np.where(change.scale, change.scale, 1.0)
         is_same = not change.shift[change.kept].any() and (scale == 1).all()
@@ -217,17 +223,25 @@ class Flattening:
             of, factor = self._origin(*origin)
             basis = [[atoms[i] for i in monomial] for monomial in terms]
             yield {"of": of, "basis": basis, "coefficients": [factor * c for c in terms.values()]}
-        for origin, monomials, components, gram in gram_blocks(sdp, duals):
-            of, factor = self._origin(*origin)
-            if monomials == [()] and not components[0]:
-                if gram[0, 0] > negligible:
-                    yield {"of": of, "weight": factor * float(gram[0, 0])}
-                continue
-            is_cone = len(of) == 1 and (of[0][0] in ("cone", "disc") or tuple(of[0][:2]) in self._arrows)
-            is_cone &= not any(monomials) and not components[0]
-            if len(root := math.sqrt(factor) * _root(gram, is_cone, negligible)):
+        blocks = list(gram_blocks(sdp, duals))
+        origins = [self._origin(*block.origin) for block in blocks]
+        are_cones = [self._is_cone(of, block) for (of, _), block in zip(origins, blocks)]
+        roots = _roots([block.gram for block in blocks], are_cones, negligible)
+        for (_, monomials, components, gram), (of, factor), root in zip(blocks, origins, roots):
+            if len(root) and monomials == [()] and not components[0]:
+                yield {"of": of, "weight": factor * float(gram[0, 0])}
+            elif len(root):
                 basis = [[atoms[i] for i in monomial] for monomial in monomials]
-                yield {"of": of, "basis": basis, "rows": components.tolist(), "factor": root}
+                yield {
+                    "of": of,
+                    "basis": basis,
+                    "rows": components.tolist(),
+                    "factor": math.sqrt(factor) * root,
+                }
+
+    def _is_cone(self, of: list[list[Any]], block: GramBlock) -> bool:
+        is_arrow = len(of) == 1 and (of[0][0] in ("cone", "disc") or tuple(of[0][:2]) in self._arrows)
+        return is_arrow and not any(block.basis) and not block.components[0]
 
     def _origin(self, numbers: tuple[int, ...], factor: float) -> tuple[list[list[Any]], float]:
         """The conditions with these numbers in `flat`, whose bounds are the slots' over their scale."""
@@ -275,9 +289,19 @@ class Flattener:
         return self._last[1]
 
 
-def _root(gram: Floats, is_cone: bool, negligible: float) -> Floats:
-    """The rows of an R with R'R = `gram`. On an arrow matrix, one row has the same effect."""
-    if is_cone:
-        return arrow_root(gram.trace()[None], 2 * gram[None, 1:, 0])[: int(gram.trace() > negligible)]
-    values, vectors = np.linalg.eigh(gram)
-    return (vectors[:, values > negligible] * np.sqrt(values[values > negligible])).T
+def _roots(grams: list[Floats], are_cones: list[bool], negligible: float) -> list[Floats]:
+    """The rows of an R with R'R = G for each G. On an arrow matrix, one row has the same effect."""
+    groups, roots = defaultdict(list), list(grams)
+    for place, (gram, is_cone) in enumerate(zip(grams, are_cones)):
+        groups[len(gram), is_cone].append(place)
+    for (_, is_cone), places in groups.items():
+        stack = np.array([grams[place] for place in places])
+        if is_cone:
+            values = stack.trace(axis1=1, axis2=2)[:, None]
+            rows = arrow_root(np.maximum(values[:, 0], 0.0), 2 * stack[:, 1:, 0])[:, None]
+        else:
+            values, vectors = np.linalg.eigh(stack)
+            rows = vectors.transpose(0, 2, 1) * np.sqrt(np.maximum(values, 0.0))[:, :, None]
+        for place, own, first in zip(places, rows, (values <= negligible).sum(axis=1).tolist()):
+            roots[place] = own[first:]
+    return roots

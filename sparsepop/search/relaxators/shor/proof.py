@@ -12,7 +12,7 @@ RIDGE = 1e-13
 
 
 def proof_of(program: Program, dual: Dual) -> Json | None:
-    """The objective less these terms is a constant and concave squares, whose least the verifier finds."""
+    """The objective less these terms is a constant and concave squares, whose least the checker finds."""
     iterate, unit, free = dual.iterate.without_idle_cuts(), program.unit, program.free.tolist()
     ridge = RIDGE * max(float(np.trace(dual.gram)), 1.0)
     factor, failure = lapack.dpotrf(dual.gram + ridge * np.eye(program.side))

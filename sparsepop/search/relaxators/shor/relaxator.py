@@ -19,10 +19,10 @@ from .program import Program, program_of
 from .proof import proof_of
 from .solver import Dual, Round, Solver
 
-# A proof costs about as much as a solve. An open box gets one only for a rise of this share of its gap.
+# A proof is long, and slow to check. An open box gets one only for a rise of this share of its gap.
 WORTH_A_PROOF = 0.3
 # Estimated seconds: to set up a program, and for each entry of a proof's matrix.
-SETUP_SECONDS, PROOF_SECONDS = 2e-3, 1e-5
+SETUP_SECONDS, PROOF_SECONDS = 2e-3, 5e-7
 ROUNDINGS = 3
 # A split keeps this share of the half width from the ends of a continuous variable.
 LEAST_PART = 0.5

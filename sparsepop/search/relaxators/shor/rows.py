@@ -35,7 +35,7 @@ class Rows(NamedTuple):
 
 
 class Source(NamedTuple):
-    """A row is this condition of the verifier, times a bound or a variable of u if one is given."""
+    """A row is this condition of the checker, times a bound or a variable of u if one is given."""
 
     condition: tuple[Any, ...]
     bound: tuple[Any, ...] | None = None
