@@ -17,6 +17,11 @@ from .records import Record
 
 def tabulate(polynomials: Sequence[Fields], compiled: bool = True) -> PolynomialTable:
     """One polynomial for each column of each `coef`, in order."""
+    return as_listed(polynomials).merged(compiled)
+
+
+def as_listed(polynomials: Sequence[Fields]) -> PolynomialTable:
+    """As `tabulate`, but a monomial that is listed twice stays so."""
     if not polynomials:
         return PolynomialTable.from_terms([])
     term_start = offsets([len(p.coefficients) for p in polynomials])
@@ -30,7 +35,7 @@ def tabulate(polynomials: Sequence[Fields], compiled: bool = True) -> Polynomial
         term_start, terms = take_runs(term_start, np.repeat(np.arange(len(widths)), widths))
         factor_start, places = take_runs(factor_start, terms)
         factors = factors[places]
-    return PolynomialTable(term_start, factor_start, factors, coefficients).merged(compiled)
+    return PolynomialTable(term_start, factor_start, factors, coefficients)
 
 
 def _monomials(polynomials: Sequence[Fields], term_start: Ints) -> tuple[Ints, Ints]:

@@ -10,13 +10,14 @@ import numpy as np
 
 from ..model.constraints import SYMMETRY_TOLERANCE
 from ..model.flat import ConstraintTable, FlatProblem, symmetric
+from ..model.model import Model
 from ..model.problem import Problem, Residuals
 from ..model.table import PolynomialTable
 from ..reformulate.powers import powers_of, sum_of
 from ..support.arrays import Floats
 from ..support.errors import InputError
 from .fields import Cone, Fields, read_fields, real_array
-from .polynomials import record_of, require_dimension, scalar_records, tabulate
+from .polynomials import as_listed, record_of, require_dimension, scalar_records
 from .records import Record, is_empty, is_list
 
 # The manual's infinity: a bound at or beyond it is no bound.
@@ -61,17 +62,27 @@ def problem_from_data(objPoly: Any, ineqPolySys: Any, lbd: Any, ubd: Any, compil
     conditions = [] if is_empty(ineqPolySys) else _read_all(ineqPolySys, "ineqPolySys", None)
     if conditions:
         require_dimension(conditions[0], goals[0])
-    objective, residuals = tabulate(goals, compiled), None
+    goal_terms, condition_terms = as_listed(goals), as_listed(conditions)
+    objective, components, residuals = goal_terms.merged(compiled), condition_terms.merged(compiled), None
     if is_list(objPoly):
         residuals = Residuals(objective, np.ones(len(goals), dtype=np.int64), constrained=bool(conditions))
-        objective = sum_of(powers_of(objective, 2 * residuals.powers))
+        objective = goal_terms = sum_of(powers_of(objective, 2 * residuals.powers))
     dimension = goals[0].supports.dimension
     lower, upper = _bound(lbd, "lbd", dimension, -1), _bound(ubd, "ubd", dimension, 1)
     if (crossed := lower > upper).any():
         i = crossed.argmax()
         raise InputError(f"lbd > ubd for x{i + 1}: lbd[{i}] is {lower[i]:g} and ubd[{i}] is {upper[i]:g}")
-    flat = FlatProblem(objective, _constraint_table(conditions, compiled), lower, upper)
+    listed = [table.keep_terms(table.coefficients != 0) for table in (goal_terms, condition_terms)]
+    if _term_count(*listed) > _term_count(objective, components):
+        # The sum of a repeated monomial's coefficients can cancel, so a proof must see each of them.
+        as_written = FlatProblem(listed[0], _constraint_table(conditions, listed[1]), lower, upper)
+        return Problem._from_model(Model.of_flat(as_written), residuals=residuals)
+    flat = FlatProblem(objective, _constraint_table(conditions, components), lower, upper)
     return Problem._from_flat(flat, residuals=residuals)
+
+
+def _term_count(*tables: PolynomialTable) -> int:
+    return sum(len(table.coefficients) for table in tables)
 
 
 def _read_all(given: Any, name: str, default_cone: Cone | None) -> list[Fields]:
@@ -109,11 +120,12 @@ def without_far_bounds(problem: Problem) -> Problem:
         return problem
     kept = {name: getattr(problem, name) for name in ("maximize", "start", "labels", "residuals")}
     opened = replace(model, lower=lower, upper=upper)
-    return Problem._from_model(opened, problem.names, trailing=problem._trailing, **kept)
+    return Problem._from_model(
+        opened, problem.names, trailing=problem._trailing, completion=problem._completion, **kept
+    )
 
 
-def _constraint_table(conditions: list[Fields], compiled: bool) -> ConstraintTable:
-    components = tabulate(conditions, compiled)
+def _constraint_table(conditions: list[Fields], components: PolynomialTable) -> ConstraintTable:
     zero = len(components)  # the place of a zero polynomial, for the arrow matrix of a second-order cone
     entries: list[int] = []
     sides: list[int] = []

@@ -14,6 +14,7 @@ from .._core.formats.constants import product, quotient, total
 from ..model.entropy import with_xlogx
 from ..model.graph import Graph, Term
 from ..model.model import Model
+from ..model.ordered_sets import with_ordered_sets
 from ..model.problem import Problem
 from ..model.variables import require_box
 from ..support.arrays import Flags, Floats, Ints, owners
@@ -87,8 +88,6 @@ def with_objective_variable(
 
 
 def with_sets(problem: Problem, sets: Sequence[OrderedSet]) -> Problem:
-    if sets:
-        from ..model.ordered_sets import with_ordered_sets
     return with_ordered_sets(problem, sets) if sets else problem
 
 

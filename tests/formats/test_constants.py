@@ -127,3 +127,10 @@ def test_underflow_is_refused_unless_it_is_undone(gams, nl):
 def test_repeated_squaring_is_refused_before_it_fills_the_memory(gams):
     with pytest.raises(sp.InputError, match="too large"):
         gams("x", "Scalar a /1.1/;" + "a = a*a;" * 100)
+
+
+def test_a_monomial_that_a_matlab_struct_lists_twice_keeps_both_coefficients():
+    row = {"typeCone": 1, "supports": [[1], [1], [0]], "coef": [1, -0.9995, -0.0005]}
+    problem = sp.from_sparsepop({"supports": [[1]], "coef": [1]}, [row], [0], [1])
+    assert problem.violations([1]) == {} != problem.violations([1 - 1e-9])
+    assert len(problem.flat.constraints.entries.coefficients) == 2

@@ -7,7 +7,7 @@ one index. SCIP adds such a variable, and an equation that makes its entries equ
 import re
 from typing import NamedTuple
 
-from .source import NAME, Source, quoted
+from .source import NAME, USE_CONVERT, Source, quoted
 
 DECLARES = re.compile(r"\bsos([12])\s+variables?\b([^;]*)", re.IGNORECASE)
 FROM_SCIP = re.compile(
@@ -104,12 +104,13 @@ class _Rewriter:
         return " ".join(f"{name}{found[2]} = {value};" for name in names) or found[0]
 
     def all_entries(self, found: re.Match[str]) -> str:
-        """In a declaration. In an equation the index stays, and is refused."""
-        statement = self.source.text.rfind(";", 0, found.start()) + 1
-        is_declared = (
-            found[1].lower() in self.variables and ".." not in self.source.text[statement : found.end()]
-        )
-        return (is_declared and ", ".join(self._entries(found[1], found[2], found))) or found[0]
+        """In a declaration."""
+        if not (names := self._entries(found[1], found[2], found)):
+            return found[0]
+        text = self.source.text
+        if text.find("..", text.rfind(";", 0, found.start()) + 1, found.start()) >= 0:
+            raise self.source.error(f"{found[1]} has a running index; {USE_CONVERT}", found.start())
+        return ", ".join(names)
 
     def entry(self, found: re.Match[str]) -> str:
         if found[1].lower() not in self.variables:

@@ -62,7 +62,7 @@ def _read(path: PathLike, algebra: Algebra) -> Problem:
     try:
         z = symbols.numbers[goal.objective.lower()]
         return with_objective_variable(algebra, columns, z, rows, goal.maximize, sets)
-    except InputError as error:  # an overflow as the objective is substituted, or a set that lacks a bound
+    except InputError as error:  # an overflow while the objective variable is substituted
         raise InputError(f"{path}: {error}") from None
 
 
