@@ -4,10 +4,9 @@ Crudes A and B share one tank, the pool. Crude C bypasses it. Two products have 
 The pool's sulphur multiplies its flows, so a local solver can stop at a profit of 0 or of 100.
 """
 
-import sysconfig
-from shutil import which
-
 import pyomo.environ as pyo
+
+import sparsepop.pyomo  # noqa: F401 (it registers the solver)
 
 COST = {"A": 6, "B": 16, "C": 10}
 SULPHUR = {"A": 3, "B": 1, "C": 2}  # per cent
@@ -36,10 +35,9 @@ m.profit = pyo.Objective(
     sense=pyo.maximize,
 )
 
-# In an environment that is activated, SolverFactory("sparsepop") finds the command by itself.
-command = which("sparsepop", path=sysconfig.get_path("scripts")) or which("sparsepop")
-results = pyo.SolverFactory("sparsepop", executable=command).solve(m, options={"time_limit": 30})
+results = pyo.SolverFactory("sparsepop").solve(m, timelimit=30)
 
 print(f"profit {m.profit():.2f}, with {m.sulphur.value:.2f}% sulphur in the pool")
+print(f"no plan earns more than {results.problem.upper_bound:.4f}")
 pyo.assert_optimal_termination(results)
 assert abs(m.profit() - 400) < 1e-3

@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from enum import IntEnum
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,11 @@ import numpy as np
 
 from .. import __version__
 from ..api.arguments import whole
+from ..api.callers import LIMITS, has_point, message_of, named_options, save_proof
+from ..api.log import Log
 from ..api.result import Result, Status
 from ..api.solve import solve
+from ..formats.assembly import CrossedBoundsError
 from ..formats.files import require_writable
 from ..formats.nl.reader import NlProblem, load
 from ..formats.nl.solution import write_sol
@@ -27,12 +31,6 @@ from .executors import processes
 
 FLAG = "-AMPL"
 VARIABLE = "sparsepop_options"
-OPTIONS: dict[str, Callable[[str], Any]] = {
-    "time_limit": float, "gap": float, "jobs": int, "seed": int, "node_limit": int, "certificate": str,
-}  # fmt: skip
-# What other solvers call them.
-ALIASES = {"timelimit": "time_limit", "timelim": "time_limit", "mipgap": "gap", "threads": "jobs"}
-LIMITS = (Ending.TIME_LIMIT, Ending.NODE_LIMIT, Ending.INTERRUPTED)
 SETTING = re.compile(r"""([^\s=]+)\s*=?\s*(?:"([^"]*)"|'([^']*)'|(\S*))""")
 
 
@@ -43,8 +41,9 @@ class Code(IntEnum):
     NUMERICALLY_OPTIMAL = 1
     INFEASIBLE = 200
     UNBOUNDED = 300
+    UNBOUNDED_WITHOUT_POINT = 350
     GAP_OPEN = 400
-    NO_POINT_IN_TIME = 401
+    LIMIT_WITHOUT_POINT = 470
     REFUSED = 500
     FAILED = 501
 
@@ -64,9 +63,11 @@ def run(argv: Sequence[str]) -> int:
             _require_place(certificate, stub)
         loaded = load(source)
         result = _solved(loaded, options)
-        code, message = _code(result), _message(result) + _saved(result, certificate)
-        if result.status in (Status.OPTIMAL, Status.FEASIBLE):
+        code, message = _code(result), message_of(result) + save_proof(result, certificate)
+        if has_point(result):
             x, duals = result.x, _duals(loaded, result, source.header.constraints)
+    except CrossedBoundsError as error:
+        code, message = Code.INFEASIBLE, f"infeasible; {error}"
     except InputError as error:
         code, message = Code.REFUSED, f"failure: {error}"
     except Exception as error:
@@ -80,17 +81,13 @@ def run(argv: Sequence[str]) -> int:
 def _options(variable: str, words: Sequence[str]) -> dict[str, Any]:
     """The command line overrides the variable. Only there can a value hold spaces without quotes."""
     pairs = [(key, "".join(value)) for key, *value in SETTING.findall(variable)]
-    pairs += [(key, value) for key, _, value in (word.partition("=") for word in words)]
-    options = {}
-    for key, value in pairs:
-        if (name := ALIASES.get(key.lower(), key.lower())) not in OPTIONS:
-            raise InputError(f"{key!r} is not an option; the options are {', '.join(OPTIONS)}")
-        try:
-            options[name] = OPTIONS[name](value)
-        except ValueError:
-            wanted = "a whole number" if OPTIONS[name] is int else "a number"
-            raise InputError(f"the option {key} must be {wanted}, not {value!r}") from None
-    return options
+    pairs += [(key, _unquoted(value)) for key, _, value in (word.partition("=") for word in words)]
+    return named_options(pairs)
+
+
+def _unquoted(value: str) -> str:
+    """JuMP starts the solver without a shell, so its quotes arrive."""
+    return value[1:-1] if len(value) > 1 and value[0] == value[-1] and value[0] in "'\"" else value
 
 
 def _require_place(certificate: str, stub: str) -> None:
@@ -103,39 +100,25 @@ def _solved(loaded: NlProblem, options: dict[str, Any]) -> Result:
     with ExitStack() as stack:
         jobs = whole("jobs", options.get("jobs", 1), 1)
         executor = stack.enter_context(processes(jobs)) if jobs > 1 else None
-        return solve(loaded.problem, executor=executor, **options)
+        log = Log(partial(print, flush=True) if options.pop("outlev", 1) else lambda _: None)
+        result = solve(loaded.problem, executor=executor, progress=log, **options)
+    log.finish(result.history[-1])
+    return result
 
 
 def _code(result: Result) -> Code:
     return {
         Status.OPTIMAL: Code.PROVED_OPTIMAL if result.proved else Code.NUMERICALLY_OPTIMAL,
         Status.INFEASIBLE: Code.INFEASIBLE,
-        Status.UNBOUNDED: Code.UNBOUNDED,
+        Status.UNBOUNDED: Code.UNBOUNDED if has_point(result) else Code.UNBOUNDED_WITHOUT_POINT,
         Status.FEASIBLE: Code.GAP_OPEN,
-        Status.UNKNOWN: Code.NO_POINT_IN_TIME if result.ending in LIMITS else Code.FAILED,
+        Status.UNKNOWN: Code.LIMIT_WITHOUT_POINT if result.ending in LIMITS else Code.FAILED,
     }[result.status]
-
-
-def _message(result: Result) -> str:
-    """The result's own summary, without the point."""
-    rows = [(name, text) for name, text in result._summary() if name not in ("x", "also")]
-    return "; ".join(
-        text if name in ("status", "search", "note") else f"{name} {text}" for name, text in rows
-    )
-
-
-def _saved(result: Result, certificate: str | None) -> str:
-    """A missing certificate must not cost the caller the answer."""
-    try:
-        if certificate:
-            result.save_certificate(certificate)
-    except InputError as error:
-        return f"; {error}"
-    return ""
 
 
 def _duals(loaded: NlProblem, result: Result, count: int) -> Floats | None:
     """How the value changes with each constraint's limit."""
-    if result.ending is Ending.INTERRUPTED or not np.isfinite(result.duals).all():
+    if result.ending is Ending.INTERRUPTED or result.status is Status.UNBOUNDED:
         return None
-    return np.bincount(loaded.origins, loaded.signs * result.duals, count).astype(float)
+    rates = loaded.signs * result.duals[: len(loaded.signs)]
+    return np.bincount(loaded.origins, rates, count).astype(float) if np.isfinite(rates).all() else None

@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import shlex
 from collections import Counter
 from collections.abc import Callable, Mapping
 from enum import IntEnum
@@ -11,7 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from ..api.callers import statement_beside
 from ..formats.files import require_writable
+from ..support.display import printable
 from ..support.errors import InputError
 
 PROBLEM_HELP = (
@@ -60,6 +63,21 @@ def targets(files: list[str], given: str | None, suffix: str) -> list[Path | Non
             raise InputError(f"{path} would be overwritten; choose another place")
         require_writable(path)
     return list(paths)
+
+
+def certificate_targets(files: list[str], given: str | None) -> list[Path | None]:
+    """As `targets`. Each certificate gets its model's statement beside it."""
+    paths = targets(files, given, ".json")
+    for statement in map(statement_beside, filter(None, paths)):
+        if statement in paths or any(statement.resolve() == Path(file).resolve() for file in files):
+            raise InputError(f"{statement} would be overwritten; choose another place")
+        require_writable(statement)
+    return paths
+
+
+def check_line(certificate: Path) -> str:
+    words = ["python", "-m", "sparsepop_check", str(statement_beside(certificate)), str(certificate)]
+    return printable(f"  to check the proof: {shlex.join(words)}")
 
 
 def print_json(value: Any) -> None:

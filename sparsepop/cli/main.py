@@ -60,7 +60,7 @@ def _dispatch(argv: Sequence[str] | None) -> int:
         return ampl.run(words)
     parser = _Parser(
         prog="sparsepop",
-        description="Global polynomial optimization by sparse moment/SOS relaxations.",
+        description="Global optimization with proved bounds.",
         epilog="example:\n  sparsepop relax example1 --order 3\n  sparsepop solve model.gms",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -7,16 +7,24 @@ from pathlib import Path
 from typing import Any
 
 from .. import plot, power
+from ..api.callers import statement_beside
 from ..api.result import Ending, Status
+from ..api.verification import write_statement
 from ..support.display import printable
 from ..support.errors import InputError
-from .command import Exit, add_command, print_json, targets
-from .progress import ProgressLine
+from .command import Exit, add_command, certificate_targets, print_json, targets
+from .progress import SearchProgress
+
+
+def _save_proof(found: power.Dispatch, path: Path) -> None:
+    found.save_certificate(path)
+    write_statement(found.result.problem, statement_beside(path))
+
 
 # For each option that names a file: the file's ending where a folder is given, and what writes it.
 OUTPUTS: dict[str, tuple[str, Callable[[power.Dispatch, Path], None]]] = {
     "output": (".m", power.Dispatch.save_case),
-    "certificate": (".json", power.Dispatch.save_certificate),
+    "certificate": (".json", _save_proof),
     "plot": (".png", lambda found, path: plot.save(plot.dispatch(found), path)),
 }
 
@@ -30,7 +38,10 @@ def add_parser(commands: Any) -> None:
     limit = "for each case; inf for none (default: 60)"
     option("--time-limit", type=float, default=60.0, metavar="SECONDS", help=limit)
     option("--output", metavar="FILE", help="save the solved case; a folder for several cases")
-    option("--certificate", metavar="FILE", help="save the proof as JSON; a folder for several cases")
+    option(
+        "--certificate", metavar="FILE", help="save the proof, and the model beside it; a folder for several"
+    )
+    option("--log", action="store_true", help="write the log to standard error even if that is no terminal")
     option("--plot", metavar="FILE", help="draw the prices and the loading; a folder for several cases")
 
 
@@ -39,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     paths = _output_paths(arguments)
     for number, (file, outputs) in enumerate(zip(files, paths), 1):
         try:
-            found = _solved(file, arguments, f"case {number} of {len(files)}: " * (len(files) > 1))
+            found = _solved(file, arguments, number)
         except InputError as error:
             if len(files) == 1:
                 raise
@@ -63,6 +74,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _output_paths(arguments: argparse.Namespace) -> list[dict[str, Path]]:
     """For each case, the files to write. They are checked before any long work."""
     paths: list[dict[str, Path]] = [{} for _ in arguments.files]
+    certificate_targets(arguments.files, arguments.certificate)
     for name, (suffix, _) in OUTPUTS.items():
         for own, path in zip(paths, targets(arguments.files, getattr(arguments, name), suffix)):
             if path is None:
@@ -75,15 +87,12 @@ def _output_paths(arguments: argparse.Namespace) -> list[dict[str, Path]]:
     return paths
 
 
-def _solved(file: str, arguments: argparse.Namespace, prefix: str) -> power.Dispatch:
+def _solved(file: str, arguments: argparse.Namespace, number: int) -> power.Dispatch:
     case = power.read_case(file)
-    with ProgressLine(prefix) as line:
-        return power.solve(
-            case,
-            gap=arguments.gap,
-            time_limit=arguments.time_limit,
-            progress=lambda state: line.show(str(state).partition(" s  ")[2]),
-        )
+    with SearchProgress("case", number, len(arguments.files), arguments.log) as progress:
+        found = power.solve(case, gap=arguments.gap, time_limit=arguments.time_limit, progress=progress)
+        progress.finish(found.result.history[-1])
+    return found
 
 
 def _written(found: power.Dispatch, name: str, path: Path) -> Exit:

@@ -1,11 +1,13 @@
-"""One line of progress on standard error, shown on a terminal only."""
+"""Progress on standard error: a line that a terminal redraws, and the log of a search."""
 
 import shutil
 import sys
 import time
 from typing import Self
 
+from ..api.log import Log
 from ..conic.solvers.contract import Iteration
+from ..search.progress import Progress
 from ..support.display import printable
 
 # Seconds between two redraws.
@@ -47,3 +49,25 @@ class ProgressLine:
     def _draw(self, line: str) -> None:
         print("\r" + line.ljust(self._length), end="\r", file=sys.stderr, flush=True)
         self._length = len(line)
+
+
+class SearchProgress(ProgressLine):
+    """The `progress` of one of `count` searches. It logs if asked to, and for one search on a terminal."""
+
+    def __init__(self, noun: str, number: int, count: int, logs: bool) -> None:
+        super().__init__(f"{noun} {number} of {count}: " * (count > 1))
+        self._logs = logs or (self._visible and count == 1)
+        self._log = Log(self._write)
+        self.show("starting")
+
+    def __call__(self, state: Progress) -> None:
+        self._log(state)
+        self.show(str(state).partition(" s  ")[2])
+
+    def finish(self, state: Progress) -> None:
+        self._log.finish(state)
+
+    def _write(self, line: str) -> None:
+        if self._logs:
+            self.erase()
+            print(line, file=sys.stderr, flush=True)

@@ -9,20 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from ..api.arguments import whole
+from ..api.callers import statement_beside
 from ..api.many import results_in_order
 from ..api.result import Result, Status
 from ..api.solve import settings_of, solve
+from ..api.verification import write_statement
 from ..compat.sources import load_problem
 from ..conic.driver import SOLVERS
 from ..model.problem import Problem
-from ..search.progress import Ending, Progress
-from ..support.display import SHOWN_VALUES, printable
+from ..search.progress import Ending
+from ..support.display import printable
 from ..support.errors import InputError
-from .command import PROBLEM_HELP, Exit, add_command, print_json, targets
+from .answer import price_lines, record_of, summary_lines
+from .command import PROBLEM_HELP, Exit, add_command, certificate_targets, check_line, print_json, targets
 from .executors import cluster, processes
-from .progress import ProgressLine
-
-SHOWN_VARIABLES = 100
+from .progress import ProgressLine, SearchProgress
 
 
 def add_parser(commands: Any) -> None:
@@ -38,6 +39,7 @@ def add_parser(commands: Any) -> None:
         default=1e-6,
         help="stop at this gap, relative to the value (default: 1e-6)",
     )
+    option("--absolute-gap", type=float, metavar="GAP", help="stop at this gap too, in the objective's units")
     option(
         "--time-limit",
         type=float,
@@ -48,7 +50,10 @@ def add_parser(commands: Any) -> None:
     option("--node-limit", type=int, metavar="N", help="stop after so many nodes")
     option("--seed", type=int, default=0, help="of the random starts (default: 0)")
     option("--solver", metavar="NAME", help=f"one of {', '.join(SOLVERS)} (default: builtin)")
-    option("--certificate", metavar="FILE", help="save the proof as JSON; a folder for several models")
+    option(
+        "--certificate", metavar="FILE", help="save the proof, and the model beside it; a folder for several"
+    )
+    option("--log", action="store_true", help="write the log to standard error even if that is no terminal")
     option("--plot", metavar="FILE", help="draw value and bound over time; a folder for several models")
     option(
         "--jobs", type=int, metavar="N", help="processes: for the nodes of one model, or for several models"
@@ -57,13 +62,12 @@ def add_parser(commands: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    options = {
-        name: getattr(arguments, name) for name in ("gap", "time_limit", "node_limit", "seed", "solver")
-    }
+    names = "gap", "absolute_gap", "time_limit", "node_limit", "seed", "solver"
+    options = {name: getattr(arguments, name) for name in names}
     settings_of(**options)
     files = arguments.files
     certificates, plots = (
-        targets(files, arguments.certificate, ".json"),
+        certificate_targets(files, arguments.certificate),
         targets(files, arguments.plot, ".png"),
     )
     if arguments.plot:
@@ -82,10 +86,11 @@ def run(arguments: argparse.Namespace) -> int:
         results = _results([p for p in loaded if isinstance(p, Problem)], arguments, options, stack)
         for file, problem, certificate, picture in zip(files, loaded, certificates, plots):
             outcome = next(results) if isinstance(problem, Problem) else problem
-            records.append(_record(file, outcome))
-            if isinstance(outcome, Result) and not arguments.json:
-                print(_text(file, outcome), end="\n\n" if len(files) > 1 else "\n", flush=True)
             statuses.append(_finish(file, outcome, certificate, picture))
+            if arguments.json:
+                records.append(_record(file, outcome))
+            elif isinstance(outcome, Result):
+                _show(file, outcome, certificate, end="\n" * (len(files) > 1))
     if arguments.json:
         print_json(records if len(files) > 1 else records[0])
     return max(statuses)
@@ -112,7 +117,7 @@ def _results(
         executor = stack.enter_context(processes(jobs))
     if executor and len(problems) > 1:
         return _side_by_side(problems, executor, options)
-    return _one_by_one(problems, {**options, "executor": executor, "jobs": jobs})
+    return _one_by_one(problems, {**options, "executor": executor, "jobs": jobs}, arguments.log)
 
 
 def _side_by_side(
@@ -128,42 +133,32 @@ def _side_by_side(
             yield outcome
 
 
-def _one_by_one(problems: list[Problem], options: dict[str, Any]) -> Iterator[Result | Exception]:
+def _one_by_one(problems: list[Problem], options: dict[str, Any], logs: bool) -> Iterator[Result | Exception]:
     outcome: Result | Exception | None = None
     for number, problem in enumerate(problems, 1):
         if isinstance(outcome, CancelledError) or getattr(outcome, "ending", None) is Ending.INTERRUPTED:
             outcome = CancelledError()
         else:
-            with ProgressLine(f"model {number} of {len(problems)}: " * (len(problems) > 1)) as line:
-                line.show("starting")
+            with SearchProgress("model", number, len(problems), logs) as progress:
                 try:
-                    outcome = solve(problem, progress=lambda state: line.show(_state(state)), **options)
+                    outcome = solve(problem, progress=progress, **options)
+                    progress.finish(outcome.history[-1])
                 except Exception as error:  # the other models go on
                     outcome = error
         yield outcome
 
 
-def _state(state: Progress) -> str:
-    return str(state).partition(" s  ")[2]
-
-
 def _record(file: str, outcome: Result | Exception) -> dict[str, Any]:
     if isinstance(outcome, Exception):
         return {"problem": file, "status": "error", "error": _reason(outcome)}
-    fields = ("status", "value", "bound", "gap", "proved", "x", "minimizers", "ending", "nodes", "seconds")
-    problem = outcome.problem
-    return {"problem": file, "names": problem.names, "maximize": problem.maximize} | {
-        name: getattr(outcome, name) for name in (*fields, "moved", "notes")
-    }
+    return {"problem": file} | record_of(outcome)
 
 
-def _text(file: str, result: Result) -> str:
-    lines = [printable(file), *repr(result).splitlines()[1:]]
-    if result.status in (Status.OPTIMAL, Status.FEASIBLE) and len(result.x) > SHOWN_VALUES:
-        pairs = zip(result.problem.names[:SHOWN_VARIABLES], result.x)
-        lines += [f"  {printable(name)} = {value:.10g}" for name, value in pairs]
-        lines += ["  ... (--json gives all)"] * (len(result.x) > SHOWN_VARIABLES)
-    return "\n".join(lines)
+def _show(file: str, result: Result, certificate: Path | None, end: str) -> None:
+    """The prices take a local solve, so the rest comes first."""
+    print(printable(file), *summary_lines(result), sep="\n", flush=True)
+    lines = price_lines(result) + ([check_line(certificate)] if certificate and result.proved else [])
+    print("".join(f"{line}\n" for line in lines), end=end, flush=True)
 
 
 def _finish(file: str, outcome: Result | Exception, certificate: Path | None, picture: Path | None) -> Exit:
@@ -177,6 +172,7 @@ def _finish(file: str, outcome: Result | Exception, certificate: Path | None, pi
             plot.save(plot.progress(outcome), picture)
         if certificate:
             outcome.save_certificate(certificate)
+            write_statement(outcome.problem, statement_beside(certificate))
     except Exception as error:
         reason = _reason(error)
         print(

@@ -2,14 +2,19 @@
 
 import json
 import os
+import subprocess
+import sys
 import sysconfig
+from pathlib import Path
 
 import pytest
 
 import sparsepop as sp
 from sparsepop.cli.main import main
+from sparsepop_check.__main__ import main as check
 
 pyo = pytest.importorskip("pyomo.environ")
+ROOT = Path(__file__).parents[2]
 
 
 def disc():
@@ -40,7 +45,7 @@ def answer(tmp_path, monkeypatch):
 @pytest.fixture
 def solver(monkeypatch):
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"])
-    return pyo.SolverFactory("sparsepop")
+    return pyo.SolverFactory("asl:sparsepop")  # whether or not sparsepop.pyomo has been imported
 
 
 @pytest.mark.parametrize("stub", ["my.model", "my.model.nl"])
@@ -63,22 +68,54 @@ def test_unbounded_model_has_code_300(answer):
     model = disc()
     model.z = pyo.Var()
     model.goal.expr += model.z
-    assert answer(model)[2] == 300
+    _, lines, code = answer(model)
+    x, y, _ = map(float, lines[-3:])
+    assert code == 300 and x**2 + y**2 <= 2 + 1e-9  # that code promises a feasible point
 
 
-def test_time_limit_has_a_code_of_the_400s(answer):
+@pytest.mark.parametrize(("domain", "bounds"), [(pyo.Reals, (2, 1)), (pyo.Integers, (0.2, 0.8))])
+def test_crossed_bounds_are_infeasible(answer, domain, bounds):
+    model = disc()
+    model.x.domain, model.x.bounds = domain, bounds
+    message, _, code = answer(model)
+    assert code == 200 and "value of x lies between" in message
+
+
+def test_options_may_come_in_quotes_as_jump_passes_them(answer, tmp_path):
+    assert answer(disc(), 'time_limit="20"', "mipgapabs='1e-3'", 'certificate="a proof.json"')[2] == 0
+    assert check([str(tmp_path / "a proof.model.json"), str(tmp_path / "a proof.json")]) == 0
+
+
+def test_the_log_is_printed_unless_outlev_is_0(answer, capsys):
+    answer(disc())
+    assert "point found by" in capsys.readouterr().out
+    answer(disc(), "outlev=0")
+    assert capsys.readouterr().out.count("\n") == 1
+
+
+def test_the_version_comes_without_numpy():
+    script = "import sys, sparsepop_command; sparsepop_command.main(); print('numpy' in sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script, "-v"], cwd=ROOT, capture_output=True, text=True)
+    assert done.stdout.split() == ["sparsepop", sp.__version__, "False"]
+
+
+def test_the_code_of_a_limit_tells_whether_there_is_a_point(answer):
     model = pyo.ConcreteModel()
     x = model.x = pyo.Var(range(60), bounds=(-1, 1))
     model.goal = pyo.Objective(expr=sum(((i * j) % 7 - 3) * x[i] * x[j] for i in x for j in range(i)))
+    model.x.set_values(dict.fromkeys(x, 0.5))
     message, _, code = answer(model, "time_limit=0.001")
-    assert code // 100 == 4 and "time limit" in message
+    assert code == 400 and "time limit, feasible solution" in message
+    model.rows = pyo.Constraint(range(30), rule=lambda _, i: x[i] * x[i + 1] + x[i + 30] ** 3 == 0.3)
+    message, lines, code = answer(model, "time_limit=1e-9")
+    assert (code, lines[-1]) == (470, "0") and "time limit, no solution" in message
 
 
 def test_unsupported_model_fails_with_its_reason(answer):
     model = disc()
-    model.growth = pyo.Constraint(expr=pyo.exp(model.x) <= 2)
+    model.growth = pyo.Constraint(expr=pyo.ceil(model.x) <= 2)
     message, _, code = answer(model)
-    assert code == 500 and "constraint growth: exp is not supported" in message
+    assert code == 500 and "constraint growth: ceil is not supported" in message
 
 
 @pytest.mark.parametrize(
@@ -141,7 +178,7 @@ def test_pyomo_gets_the_change_of_the_value_with_each_limit(solver, sense):
 
 def test_pyomo_gets_the_reason_of_a_failure(solver):
     model = disc()
-    model.goal.expr += pyo.log(model.x)
+    model.goal.expr += pyo.floor(model.x)
     results = solver.solve(model, load_solutions=False)
     assert results.solver.status == pyo.SolverStatus.error
-    assert "log is not supported" in results.solver.message
+    assert "floor is not supported" in results.solver.message

@@ -1,6 +1,8 @@
 import json
+import math
 import multiprocessing
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -11,8 +13,11 @@ import numpy as np
 import pytest
 
 import sparsepop as sp
+from sparsepop.api.log import Log
 from sparsepop.cli.executors import processes
 from sparsepop.cli.main import main
+from sparsepop.search.progress import Progress
+from sparsepop_check.__main__ import main as check
 
 EXAMPLE = str(Path(__file__).parents[2] / "examples" / "example1.gms")
 
@@ -29,6 +34,54 @@ def test_solve_saves_a_certificate_that_verify_accepts(tmp_path, capsys):
     proof.write_text(json.dumps({**json.loads(proof.read_text()), "bound": -7.9}))
     assert main(["verify", EXAMPLE, str(proof)]) == 1
     assert capsys.readouterr().out.startswith("rejected")
+
+
+def test_the_printed_command_checks_the_proof_against_the_statement_beside_it(tmp_path, capsys):
+    assert main(["solve", EXAMPLE, "--certificate", str(tmp_path / "a proof.json")]) == 0
+    command = shlex.split(capsys.readouterr().out.partition("to check the proof:")[2])
+    assert command[2:4] == ["sparsepop_check", str(tmp_path / "a proof.model.json")]
+    assert check(command[3:]) == 0
+
+
+def test_the_point_is_printed_once_and_active_constraints_have_their_prices(tmp_path, capsys):
+    x = sp.variables("x", 9, lower=-5, upper=5)
+    rows = {"least": x[0] >= 1, "most": x[1] <= -2, "loose": x[2] <= 4, "fixed": x[3] == 3}
+    sp.write_gms(sp.Problem(x @ x, rows), path := tmp_path / "model.gms")
+    assert main(["solve", str(path)]) == 0
+    text, _, prices = capsys.readouterr().out.partition("active constraint  price")
+    assert (text.count("x1 = "), prices.split()) == (1, ["least", "2", "most", "-4", "fixed", "6"])
+    assert main(["solve", str(path), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["active"] == pytest.approx(
+        {"least": 2, "most": -4, "fixed": 6}
+    )
+
+
+def test_an_absolute_gap_stops_the_search_early(capsys):
+    assert main(["solve", EXAMPLE, "--absolute-gap", "100", "--json"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert record["status"] == "optimal" and 1e-3 < record["value"] - record["bound"] <= 100
+
+
+def test_the_log_goes_to_standard_error_when_it_is_asked_for(capsys):
+    assert main(["solve", EXAMPLE]) == 0 and not capsys.readouterr().err
+    assert main(["solve", EXAMPLE, "--log"]) == 0
+    header, *lines = capsys.readouterr().err.splitlines()
+    assert header.split()[:3] == ["seconds", "value", "bound"] and lines[-1].split()[1].startswith("-7.95509")
+
+
+def test_the_log_has_a_line_for_each_change_and_names_who_found_each_point():
+    lines, inf = [], math.inf
+    log = Log(lines.append)
+    for seconds, value, bound, method in [
+        (0.0, inf, -inf, ""), (0.1, 9, -inf, "start"), (0.2, 9, 1, "start"), (0.3, 9, 2, "start"),
+        (0.4, 7, 2, "diving"), (5.0, 7, 2, "diving"), (6.0, 7, 3, "diving"), (6.1, 7, 7, "diving"),
+    ]:  # fmt: skip
+        log(last := Progress(seconds, value, bound, 1, found_by=method))
+    log.finish(last)
+    log.finish(last)
+    assert [line.split()[1:3] + line.split()[6:] for line in lines[1:]] == [
+        ["9", "-", "*", "start"], ["9", "1"], ["7", "2", "*", "diving"], ["7", "3"], ["7", "7"],
+    ]  # fmt: skip
 
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
