@@ -28,7 +28,7 @@ benchmarks: $(VENV)/with-extra-benchmarks
 	$(BIN)/python benchmarks/page.py $(if $(MODELS),--models $(MODELS)) $(ONLY)
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info sparsepop/_core/*/*.c sparsepop/_core/*/*.so
+	rm -rf $(VENV) build dist *.egg-info sparsepop/_core/*.c sparsepop/_core/*.so sparsepop/_core/*/*.c sparsepop/_core/*/*.so
 
 $(VENV)/created:
 	@sh scripts/system-packages.sh $(PYTHON)
@@ -40,6 +40,8 @@ $(VENV)/created:
 $(VENV)/with-package: $(VENV)/created pyproject.toml setup.py $(CYTHON) $(wildcard sparsepop/_core/*/*.h)
 	@echo "Installing the dependencies and compiling the kernels. This takes a few minutes."
 	$(PIP) --editable .
+	@$(PIP) --only-binary sdpa-python 'sparsepop[sdpa]' >$(VENV)/sdpa.log 2>&1 || \
+		echo "sdpa-python has no wheel for this machine (see $(VENV)/sdpa.log). Going on with the other solvers."
 	@$(PIP) 'sparsepop[cholmod]' >$(VENV)/scikit-sparse.log 2>&1 || \
 		echo "scikit-sparse did not build (see $(VENV)/scikit-sparse.log). Going on with the CHOLMOD inside CVXOPT."
 	@touch $@

@@ -21,7 +21,12 @@ DIRECTIVES = {
     "initializedcheck": CHECKED,
     "wraparound": False,
     "cdivision": True,
+    # Nothing inspects or pickles a kernel, and the code for that is slow to compile.
+    "binding": False,
+    "auto_pickle": False,
 }
+# Cython's own code for memoryviews, which would otherwise be most of every module.
+SHARED = "sparsepop._core.cython_shared"
 # Built only where the compiler has them, and loaded only where the processor does (processor.pyx).
 INSTRUCTION_SETS = {
     "vectorized_avx2": ["-mavx2", "-mfma"],
@@ -68,16 +73,18 @@ class BuildKernels(build_ext):
 def gcc_flags(name: str) -> list[str]:
     if name.startswith("vectorized"):
         return ["-O3", "-g0", "-ffp-contract=fast", "-fno-math-errno", *INSTRUCTION_SETS.get(name, [])]
+    if name == "cython_shared":  # it holds no loop of ours
+        return ["-O2", "-g0"]
     # The other kernels agree with their twins to the last bit, which a fused multiply-add would spoil.
     return ["-O3", "-g0", "-ffp-contract=off"]
 
 
-extensions = [
+extensions = [Extension(SHARED, [(CORE / "cython_shared.c").as_posix()])] + [
     Extension(".".join(source.with_suffix("").parts), [source.as_posix()], include_dirs=[str(source.parent)])
     for source in sorted(CORE.glob("*/*.pyx"))
 ]
 setup(
-    ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES),
+    ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES, shared_utility_qualified_name=SHARED),
     cmdclass={"build_ext": BuildKernels},
     options={"build_ext": {"parallel": os.cpu_count()}},
 )
