@@ -34,7 +34,13 @@ RESERVED = KEYWORDS.union(CONSTANTS, FUNCTIONS, [
 def write_gms(problem: Problem, path: PathLike) -> None:
     """Write a problem in the GAMS scalar format, with its expressions as they were written.
 
-    A name that GAMS cannot hold is replaced, and a comment in the file says by what.
+    Reading it back gives the same numbers, bounds, integers, start and sense. A value may differ in its last
+    digit, as a product can be grouped differently. A name that GAMS cannot hold is replaced, and a comment in
+    the file says by what. `maximum` and `minimum` are written by `abs`, and auxiliary variables read back as
+    ordinary ones, `aux1`, `aux2`, ...
+
+    GAMS cannot name a part of a formula, so a long recurrence could make the text too deep or too long. Such
+    a model is written multiplied out, or else with variables `part1`, `part2`, ... and their equations.
 
     Args:
         problem: It must have no matrix inequality or cone.
