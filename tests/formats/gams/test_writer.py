@@ -3,6 +3,8 @@ import pytest
 
 import sparsepop as sp
 from sparsepop import problems
+from sparsepop._core.graph.python.functions import FUNCTIONS
+from sparsepop.model.elementary import call
 
 
 @pytest.fixture
@@ -129,3 +131,22 @@ def test_matrix_constraint_is_refused_and_the_file_kept(tmp_path):
 def test_swapped_arguments_are_refused(tmp_path):
     with pytest.raises(sp.InputError, match="takes a Problem and then a path"):
         sp.write_gms(tmp_path / "out.gms", problems.example1())
+
+
+@pytest.mark.parametrize("operation", FUNCTIONS, ids=lambda operation: operation.name)
+def test_every_function_reads_back_with_its_value(read_back, operation):
+    x = sp.variables("x", 2)
+    parameter = 1.5 if operation.name.endswith("POWER") else 0.0
+    f = call(operation, 0.5 * x[0] - x[1], parameter)
+    problem = sp.Problem(x[1] / f - 3 * f**2)
+    assert read_back(problem).value([0.3, -0.4]) == pytest.approx(problem.value([0.3, -0.4]), rel=1e-14)
+
+
+@pytest.mark.parametrize("report", [{}, {"put_results": "out", "put_results_format": "dat"}])
+def test_a_file_from_pyomo_has_pyomos_value(tmp_path, report):
+    pyo = pytest.importorskip("pyomo.environ")
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0.1, 0.9), initialize=0.3)
+    model.cost = pyo.Objective(expr=model.x * pyo.log(model.x) - 2**model.x / pyo.asin(model.x) ** -2)
+    model.write(str(tmp_path / "model.gms"), io_options=report)
+    assert sp.read_gms(tmp_path / "model.gms").value([0.3]) == pytest.approx(model.cost())
