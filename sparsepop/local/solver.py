@@ -20,6 +20,9 @@ FIRST_MU = 1e-1
 GOOD_START, LOST, NEAR_MU = 1e-3, 1e-6, 1e-6
 # The margins of the tries to enter the domains. One that succeeds gets past one level of nested functions.
 ENTRY_SHARES = (0.1, 0.1, 1e-3, 1e-6)
+# Equalities that share a STIFF term, as the buses at a closed breaker do, look dependent with their slopes
+# scaled to 1. If the solve fails, a second scales them down by SLOPE_LIMIT at most.
+STIFF, SLOPE_LIMIT = 1e5, 1e4
 
 
 class LocalSolution(NamedTuple):
@@ -107,9 +110,26 @@ class LocalSolver:
         self, start: Floats, lower: Floats, upper: Floats, mu: float, deadline: float, limit: int
     ) -> tuple[LocalSolution, float]:
         """Also gives the value, which is infinite unless the end is feasible."""
+        found, value = self._run(start, lower, upper, mu, deadline, limit, math.inf)
+        if found.converged or self._kernels[0].steepest_equality < STIFF:
+            return found, value
+        again, other = self._run(start, lower, upper, mu, deadline, limit, SLOPE_LIMIT)
+        best = again if other < value else found
+        return best._replace(iterations=found.iterations + again.iterations), min(value, other)
+
+    def _run(
+        self,
+        start: Floats,
+        lower: Floats,
+        upper: Floats,
+        mu: float,
+        deadline: float,
+        limit: int,
+        slope: float,
+    ) -> tuple[LocalSolution, float]:
         smooth = self._smooth
         box, lifted, of_rows = smooth.box(lower, upper), smooth.lifted(start), np.zeros(len(smooth.rows))
-        converged, holds, count = self._prepared(*box)[0](lifted, of_rows, *box, mu, deadline, limit)
+        converged, holds, count = self._prepared(*box)[0](lifted, of_rows, *box, mu, deadline, limit, slope)
         x = lifted[: len(start)]
         if holds:
             x, holds = self._polished(x, lower, upper, deadline)

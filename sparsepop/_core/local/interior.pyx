@@ -58,6 +58,7 @@ cdef class Interior:
 
     cdef int load(self, point, lower, upper) except -1:
         cdef int count = self.it.system.graph.variable_count
+        self.it.steepest, self.it.slope_limit = 0, INFINITY
         self.it.box_lower, self.it.box_upper = <double*>data(lower, count, 8), <double*>data(upper, count, 8)
         memcpy(self.it.x, data(point, count, 8), count * sizeof(double))
         return 0
@@ -77,9 +78,18 @@ cdef class Interior:
                 return True
         return False
 
-    def __call__(self, point, multipliers, lower, upper, double mu, double deadline, int limit):
+    @property
+    def steepest_equality(self):
+        """The largest slope that the last solve met in an equality."""
+        return self.it.steepest
+
+    def __call__(
+        self, point, multipliers, lower, upper, double mu, double deadline, int limit,
+        double slope_limit=INFINITY,
+    ):
         """Overwrites `point` and `multipliers`. Gives whether it converged, whether the rows nearly hold, and
         the number of iterations. `mu` is the first weight of the barrier: the smaller, the nearer it stays.
+        No equality is scaled down by more than `slope_limit`.
         """
         cdef Iterate it = self.it
         cdef System system = it.system
@@ -93,6 +103,7 @@ cdef class Interior:
         system.matrix.loosen()
         it.deadline, it.limit, it.iterations = deadline, limit, 0
         self.load(point, lower, upper)
+        it.slope_limit = slope_limit
         for turn in range(PASSES):
             memcpy(self.scales, it.units, it.n * sizeof(double))
             memcpy(self.scales + it.n, system.weights, it.m * sizeof(double))

@@ -14,6 +14,7 @@ cdef class Iterate(Arena):
     cdef System system
     cdef int n, m, total, iterations, limit
     cdef double deadline, share, shift, last_shift, damping
+    cdef double steepest, slope_limit  # of the equalities: as found, and the most that scaling takes away
     cdef const double* box_lower
     cdef const double* box_upper
     cdef double* x

@@ -147,6 +147,8 @@ cdef int weigh(Iterate it) except -1:
                 argument = graph.runs[graph.run_start[graph.term_start[graph.kinks[i]]]].slot
                 graph.spreads[i] = most(system.steepest(argument), graph.spreads[i] * stage)
     for i in range(it.m):
+        if system.is_equality[i]:
+            it.steepest, slopes[i] = most(slopes[i], it.steepest), least(slopes[i], it.slope_limit)
         system.weights[i] = 1 / power_of_two(slopes[i] or 1)
     it.share = 1 / power_of_two(slopes[it.m] or 1)
     return 0
