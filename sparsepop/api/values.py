@@ -71,8 +71,9 @@ class Prices(Mapping[str, Any]):
     """A number for a single constraint, and an array for an array or a list of them."""
 
     def __init__(self, problem: Problem, duals: Floats) -> None:
-        further = problem._further or {}
-        self._single = {problem._own_label(k): k for k in range(len(duals)) if k not in further}
+        self._single: dict[str, int] = {}
+        for k in range(len(duals)):  # the further rows of a formulation repeat its name
+            self._single.setdefault(problem._own_label(k), k)
         self._places: Mapping[str, Any] = problem._groups or self._single
         self._prices = duals * (1.0 if problem._turns is None else problem._turns) + 0.0
 

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from .._core.graph.python.functions import Operation, function_of
 from ..support.arrays import Flags, Floats, Ints, offsets, owners, take_runs
@@ -20,6 +18,7 @@ from .constants import apply
 from .graph import Graph
 from .limits import MAX_DEGREE
 from .operands import as_expression, symbols_of
+from .reach import depending_on
 from .recording import Formula, Symbol
 from .table import PolynomialTable
 
@@ -105,7 +104,7 @@ def _derivatives(formula: Formula, wanted: Sequence[Symbol]) -> list[Any]:
     """By one reverse sweep, so that all of them together are about as long as the formula."""
     graph, symbols, (root,) = _graph_of([formula])
     count, chosen, zero = graph.variable_count, set(wanted), link(0.0, (), None, 0)
-    is_active = _depending(graph, np.flatnonzero([symbol in chosen for symbol in symbols]))
+    is_active = depending_on(graph, np.flatnonzero([symbol in chosen for symbol in symbols]))
     if not is_active[root]:
         return [zero] * len(wanted)
     values = replayed(graph, list(map(_variable, symbols)), apply, root)
@@ -115,17 +114,6 @@ def _derivatives(formula: Formula, wanted: Sequence[Symbol]) -> list[Any]:
     adjoints = replayed(_adjoint_graph(graph, root, is_active, nodes, len(leaves)), leaves, apply)
     found = dict(zip(symbols, reversed(adjoints)))
     return [found.get(symbol, zero) for symbol in wanted]
-
-
-def _depending(graph: Graph, variables: Ints) -> Flags:
-    """The slots that depend on any of these variables."""
-    table, source = graph.nodes, graph.slot_count
-    users = graph.variable_count + owners(table.factor_start[table.term_start])
-    edges = np.append(table.factors, np.full(len(variables), source)), np.append(users, variables)
-    uses = csr_array((np.ones(len(edges[0])), edges), shape=(source + 1, source + 1))
-    flags = np.zeros(source + 1, dtype=bool)
-    flags[breadth_first_order(uses, source, return_predecessors=False)] = True
-    return flags[:-1]
 
 
 def _slope(graph: Graph, node: int, values: list[Any]) -> Any:

@@ -38,6 +38,7 @@ def with_ordered_sets(problem: Problem, sets: Sequence[tuple[str, int, Sequence[
         labels=[*(problem.labels or map(str, range(1, count + 1))), *labels],
         trailing=problem._trailing and problem._trailing + len(rows),
         turns=np.append(turns, [1.0 - 2 * row.turned for row in rows]),
+        formulated=dict(enumerate(labels, count)),
         completion=Completion.of(definitions, symbols),
     )
 

@@ -31,7 +31,7 @@ from .terms import Terms
 from .variables import as_array, new_symbols, require_box
 
 # Of a pickled Problem. One without a version is from 0.1, and holds only the expanded problem.
-# Version 2 has no `_further` and no `_completion`, so their defaults hold.
+# Version 2 has no `_formulated` and no `_completion`, so their defaults hold.
 PICKLE_VERSION = 3
 
 
@@ -75,7 +75,7 @@ class Problem(Summary):
     _groups: Mapping[str, Ints] | None = None  # the constraints of each name, in the shape that they had
     _turns: Floats | None = None  # -1 for each constraint that was written with <=, and else 1
     _trailing = 0  # the last constraints, which `flat` puts after the equations of integrality
-    _further: Mapping[int, str] | None = None  # the rows that formulations added, and what each serves
+    _formulated: Mapping[int, str] | None = None  # the rows that formulations made, with their names
     _completion: Completion | None = None  # of their auxiliary variables
     _encode: Callable[[], tuple[FlatProblem, list[str]]] | None = None  # a quicker way to `_encoded`
 
@@ -110,13 +110,14 @@ class Problem(Summary):
         turns: Floats | None = None,
         groups: Mapping[str, Ints] | None = None,
         completion: Completion | None = None,
+        formulated: Mapping[int, str] | None = None,
     ) -> Self:
         """Variables beyond `names` are auxiliary and stay out of answers. None names x1, x2, ..."""
         problem = cls.__new__(cls)
         problem.__dict__.update(
             labels=labels, residuals=residuals, _trailing=trailing, _turns=turns, _groups=groups
         )
-        problem.__dict__["_completion"] = completion
+        problem.__dict__.update(_completion=completion, _formulated=formulated)
         problem._adopt(model, names, maximize)
         if start is not None:
             start = start if completion is None else completion(start)
@@ -136,7 +137,7 @@ class Problem(Summary):
             labels=listed.labels if listed.labels is None else [*listed.labels, *more],
             _groups=listed.groups,
             _turns=np.append(listed.turns, np.ones(len(more))),
-            _further=dict(enumerate(stated.further, len(listed.constraints))),
+            _formulated=listed.formulated | dict(enumerate(stated.further, len(listed.constraints))),
             _completion=stated.completion,
         )
 
@@ -164,7 +165,7 @@ class Problem(Summary):
         return point
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = "model names maximize start labels residuals _groups _turns _trailing _further _completion"
+        kept = "model names maximize start labels residuals _groups _turns _trailing _formulated _completion"
         return {"version": PICKLE_VERSION} | {name: getattr(self, name) for name in kept.split()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -236,8 +237,8 @@ class Problem(Summary):
     @property
     def _row_names(self) -> Sequence[str]:
         """As violations and conflicts give them. The rows of one constraint or definition share a name."""
-        further = self._further or {}
-        return self.labels or [further.get(k, f"constraint {k + 1}") for k in range(len(self.model.sides))]
+        own = self._formulated or {}
+        return self.labels or [own.get(k, f"constraint {k + 1}") for k in range(len(self.model.sides))]
 
     def _label(self, constraint: int) -> str:
         """Of a constraint of `flat`."""

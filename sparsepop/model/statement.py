@@ -10,7 +10,7 @@ import numpy as np
 from ..support.arrays import Floats, Ints
 from ..support.errors import InputError
 from .auxiliary import Completion, Definition, definitions_of, meant, with_families
-from .comparison import Constraint
+from .comparison import Constraint, Joint
 from .labels import axes_of, label_text
 from .model import Model
 from .operands import as_expression, symbols_of
@@ -52,6 +52,12 @@ class Listed(NamedTuple):
         return cls(listed, labels, groups)
 
     @property
+    def formulated(self) -> dict[int, str]:
+        """The places and names of those that a formulation made."""
+        places = [k for k, constraint in enumerate(self.constraints) if type(constraint) is Joint]
+        return {k: self.labels[k] if self.labels else f"constraint {k + 1}" for k in places}
+
+    @property
     def turns(self) -> Floats:
         return np.array([1.0 - 2 * constraint.turned for constraint in self.constraints])
 
@@ -87,11 +93,7 @@ def model_of(
         else symbols_of(list(variables) if isinstance(variables, Iterable) else variables)
     )
     rows = [*(Constraint([entry]) for entry in leading), *listed.constraints]
-    further = [
-        (listed.labels[k] if listed.labels else f"constraint {k + 1}", row)
-        for k, constraint in enumerate(listed.constraints)
-        for row in constraint.further
-    ]
+    further = [(name, row) for k, name in listed.formulated.items() for row in listed.constraints[k].further]
     definitions: list[Definition] = []
 
     def arranged(used: Iterable[Symbol]) -> list[Symbol]:

@@ -133,7 +133,7 @@ def test_pickles_and_gams_files_keep_the_formulations(tmp_path):
 
 def test_a_pickle_of_version_2_has_no_formulations():
     state = sp.Problem(x, {"least": x >= 1}).__getstate__() | {"version": 2}
-    del state["_further"], state["_completion"]
+    del state["_formulated"], state["_completion"]
     (old := sp.Problem.__new__(sp.Problem)).__setstate__(state)
     assert old.violations([0]) == {"least": 1} and proved(old).prices["least"] == pytest.approx(1)
 
