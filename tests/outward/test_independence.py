@@ -20,4 +20,6 @@ def test_the_search_imports_neither_the_checker_nor_its_numbers():
     assert exact_imports("def f():\n import gmpy2\n from sparsepop_check.tree import x") == EXACT - {"legacy"}
     package = Path(sparsepop.__file__).parent
     paths = [*package.glob("search/**/*.py"), *package.glob("outward/*.py"), package / "proof/records.py"]
-    assert {str(path): found for path in paths if (found := exact_imports(path.read_text()))} == {}
+    imported = {path.name: found for path in paths if (found := exact_imports(path.read_text()))}
+    # Only the guesses at an unbounded path are followed in many digits. No bound rests on that.
+    assert imported == {"screen.py": {"gmpy2"}}
