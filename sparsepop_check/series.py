@@ -5,7 +5,7 @@ from math import inf
 from operator import add
 from typing import NamedTuple
 
-from .exact import ONE, ZERO, Number, Rejected, require
+from .exact import ONE, ZERO, Number, require
 from .functions import MARGIN, PI, function_of
 
 Growth = tuple[Number, ...]  # the three exponents. A larger tuple grows faster.
@@ -164,10 +164,8 @@ def _slope(name: str, at: Series, value: Series) -> Series:
     if name == "erf":
         root = applied("power", -ONE / 2, constant(PI / 4, MARGIN))
         return applied("exp", ONE, square.scaled(-ONE)).times(root)
-    if name in ("asin", "acos"):
-        slope = applied("power", -ONE / 2, constant(ONE).plus(square.scaled(-ONE)))
-        return slope.scaled(ONE if name == "asin" else -ONE)
-    raise Rejected(f"the slope of {name} is not known")
+    slope = applied("power", -ONE / 2, constant(ONE).plus(square.scaled(-ONE)))
+    return slope.scaled({"asin": ONE, "acos": -ONE}[name])
 
 
 def _value(name: str, p: Number, c: Coefficient) -> Series:

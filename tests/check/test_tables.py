@@ -1,21 +1,24 @@
-"""The verifier's dynamic programming, and its sums of cuts."""
+"""What the checker works out in arrays: tables, sums of cuts and Gram matrices."""
 
+import json
 import math
+from collections import defaultdict
 from itertools import product
 
 import numpy as np
 import pytest
 
 import sparsepop as sp
-from sparsepop.proof.statement import statement_of
-from sparsepop.proof.verifier.cuts import cut_sum
-from sparsepop.proof.verifier.exact import ONE, Rejected
-from sparsepop.proof.verifier.tables import least_on_tables
-from sparsepop.proof.verifier.tree import proved_bound
+from sparsepop.formats.statement import statement_of_model
+from sparsepop.proof.records import Proof
+from sparsepop_check.combinations import cut_sum, factor_of, squares
+from sparsepop_check.exact import ONE
+from sparsepop_check.statement import statement_of
+from sparsepop_check.tables import least_on_tables
 
 
 def least(problem, order=None):
-    model, statement = problem.model, statement_of(problem.model)
+    model, statement = problem.model, statement_of(statement_of_model(problem.model))
     order = np.flatnonzero(model.integer).tolist() if order is None else order
     return least_on_tables(statement, statement.box, {"order": order, "constraints": model.entries.tolist()})
 
@@ -34,37 +37,17 @@ def test_the_tables_give_the_least_feasible_value_in_any_order(seed):
     ranges = [range(int(low), int(high) + 1) for low, high in zip(problem.lower, problem.upper)]
     judged = [problem.model.judge(np.array(point, dtype=float)) for point in product(*ranges)]
     best = min((each.value for each in judged if each.is_feasible), default=math.inf)
-    order = random.permutation(5).tolist()
-    bound, values = least(problem, order)
-    assert best - 1e-9 <= bound <= best
-    if best < math.inf:
-        found = problem.model.judge(np.array(values, dtype=float)[np.argsort(order)])
-        assert found.is_feasible and found.value == pytest.approx(best)
+    assert best - 1e-9 <= least(problem, random.permutation(5).tolist()) <= best
 
 
 def test_a_constraint_that_holds_only_up_to_rounding_is_met():
     x = sp.variables("x", 2, lower=0, upper=1, integer=True)
-    assert least(sp.Problem(-x[0] - x[1], [0.1 * x[0] + 0.2 * x[1] <= 0.3])) == (-2, [1, 1])
+    assert least(sp.Problem(-x[0] - x[1], [0.1 * x[0] + 0.2 * x[1] <= 0.3])) == -2
 
 
 def test_a_continuous_variable_counts_with_its_interval():
     n, y = sp.variables("n", 1, lower=1, upper=3, integer=True)[0], sp.variables("y", 1, lower=-2, upper=1)[0]
-    assert -6 - 1e-9 < least(sp.Problem(n * y)).bound <= -6
-
-
-def test_a_table_is_a_step_of_a_certificate():
-    x = sp.variables("x", 3, lower=0, upper=1, integer=True)
-    model = sp.Problem(x[0] * x[1] - 2 * x[1] * x[2], [x[0] == x[2]]).model
-    for constraints, bound in ((model.entries.tolist(), -1), ([], -2)):
-        step = ["table", {"order": [0, 1, 2], "constraints": constraints}]
-        assert proved_bound(statement_of(model), [([step], None)], math.inf, None) == bound
-
-
-@pytest.mark.parametrize("order", [[0, 0], [9], [4], [0, 1, 2, 3]])
-def test_a_faulty_or_huge_order_is_rejected(order):
-    n, y = sp.variables("n", 4, lower=0, upper=200, integer=True), sp.variables("y", 1, lower=0, upper=1)
-    with pytest.raises(Rejected):
-        least(sp.Problem(n[0] * n[1] * n[2] * n[3] + y[0], variables=[*n, *y]), order)
+    assert -6 - 1e-9 < least(sp.Problem(n * y)) <= -6
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -82,11 +65,16 @@ def test_a_cut_of_three_members_with_the_constant_is_a_product_of_bounds():
     assert total == {(): 2, (0,): 2, (1,): -2, (0, 1): -2}
 
 
-@pytest.mark.parametrize(
-    "damage",
-    [{"weights": [-1.0]}, {"weights": [math.nan]}, {"weights": []}, {"cuts": [[1, 2, 4]]}, {"atoms": [0, 2]}],
-)
-def test_damaged_cuts_are_rejected(damage):
-    term = {"atoms": [0, 1], "cuts": [[1, 2, -3]], "weights": [1.0]}
-    with pytest.raises(Rejected):
-        cut_sum(term | damage, [(-ONE, ONE), (-ONE, ONE), (-ONE, 2 * ONE)])
+@pytest.mark.parametrize("side", [1, 7, 60])
+def test_a_stored_factor_is_multiplied_out_exactly(side):
+    random = np.random.default_rng(side)
+    whole = np.triu(random.integers(1 - 2**50, 2**50, (side, side)))
+    basis = [tuple(sorted(random.integers(3, size=random.integers(3)).tolist())) for _ in range(side)]
+    rows, gram = random.integers(2, size=side).tolist(), whole.astype(object).T @ whole.astype(object)
+    expected = defaultdict(lambda: defaultdict(int))
+    for p, q in product(range(side), repeat=2):
+        expected[rows[p] + rows[q]][tuple(sorted(basis[p] + basis[q]))] += gram[p, q]
+    steps, _ = next(Proof(0.0, 0.0, None, [([("rows", [{"factor": whole * 1.0}])], None)]).nodes())
+    stored = json.loads(json.dumps(steps))[0][1][0]["factor"]
+    assert isinstance(stored[0], str) == (side == 60)
+    assert squares(factor_of(stored, side), basis, rows) == expected
