@@ -1,8 +1,11 @@
 """Prove a lower bound on the six-hump camel function, save the proof, and check it in exact arithmetic.
 
-The check uses no SDP solver and no floating point, so it does not have to trust either.
+The check uses no solver, and rounds only in the safe direction. With the model's statement, anyone can repeat
+it without sparsepop's search.
 """
 
+import subprocess
+import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -24,6 +27,9 @@ with TemporaryDirectory() as folder:
     bound = sp.verify(problem, proof)
     print(f"\nVerified: the function is at least {bound} on the whole box.")
     assert -1.03163 < bound <= -1.0316284534898  # the minimum
+
+    sp.write_statement(problem, model := Path(folder) / "model.json")
+    subprocess.run([sys.executable, "-m", "sparsepop_check", model, proof], check=True)
 
     try:
         sp.verify(sp.Problem(camel - 0.001), proof)

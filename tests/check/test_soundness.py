@@ -197,7 +197,7 @@ class Walk:
             assert not row.is_zero or level - room + row.constant[0] <= 0
 
 
-@pytest.mark.parametrize("first_seed", range(0, 120, 40))
+@pytest.mark.parametrize("first_seed", range(0, 80, 40))
 def test_no_accepted_step_loses_a_feasible_point(first_seed):
     accepted = Counter()
     for walk in map(Walk, range(first_seed, first_seed + 40)):

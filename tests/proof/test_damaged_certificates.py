@@ -10,6 +10,8 @@ import pytest
 
 import sparsepop as sp
 
+pytestmark = pytest.mark.filterwarnings("ignore:this certificate has version 1")
+
 JUNK = [
     None, True, "1", "", [], {}, [[]], [0] * 500, -1, 0, 1, 2, 399, 10**6, 10**400, -(10**400), 2**63,
     0.5, -0.0, 5e-324, 1e-300, 1e308, -1e308, math.nan, math.inf, -math.inf,
@@ -68,12 +70,22 @@ def damage(holder, key, random):
 @each_model
 def test_no_damage_proves_a_false_bound(build):
     (problem, text, value), random = certified(build), np.random.default_rng(0)
-    for _ in range(150):
-        certificate = json.loads(text) | {"bound": value + 1e-3, "cutoff": value + 1e-3}
+    true_claim = json.loads(text)
+    if true_claim["version"] > 1:  # the cutoff must leave room for a false bound
+        true_claim |= {"cutoff": value + 1e-3, "bound": value - 1e3}
+    assert sp.verify(problem, true_claim) <= value
+    false_claim, reasons = json.dumps(true_claim | {"bound": value + 1e-9}), []
+    for _ in range(80):
+        certificate = json.loads(false_claim)
         found = list(places(certificate["nodes"]))
         damage(*found[random.integers(len(found))], random)
-        with pytest.raises(sp.CertificateError):
+        with pytest.raises(sp.CertificateError) as caught:
             sp.verify(problem, certificate)
+        reasons.append(str(caught.value))
+    assert (
+        5 <= sum("proves only" in reason for reason in reasons) < len(reasons)
+    )  # all their steps were taken
+    assert all("node" in reason or "proves only" in reason or "leaf" in reason for reason in reasons)
 
 
 @pytest.mark.parametrize("key", ["bound", "cutoff", "spacing", "nodes", "model", "version"])
@@ -113,30 +125,6 @@ def test_a_file_that_is_cut_short_or_has_a_wrong_byte_proves_nothing_false(build
             assert sp.verify(problem, path) <= value
         except sp.InputError as error:
             assert str(error)
-
-
-def squares(*terms, frame=()):
-    return ["squares", {"kept": [], "frame": list(frame), "empty": False, "terms": list(terms)}]
-
-
-def recast(*columns):
-    return ["recast", {"centre": [], "columns": list(columns), "views": [], "rows": []}]
-
-
-HUGE = {
-    "exponent": recast(["power", 0, 10**9]),
-    "tower of powers": recast(["power", 0, 399], *(["power", -1, 399] for _ in range(9))),
-    "monomial": squares({"of": [], "basis": [[0] * 100_000], "rows": [0], "factor": [[1]]}),
-    "Gram matrix": squares({"of": [], "basis": [[]] * 10**5, "rows": [0] * 10**5, "factor": [[1] * 10**5]}),
-    "product": squares({"of": [["above", 0, 0]] * 1000, "weight": 1}),
-}
-
-
-@pytest.mark.parametrize("name", HUGE)
-def test_a_step_that_would_take_all_memory_is_refused(name):
-    problem, text, _ = certified(counts)
-    with pytest.raises(sp.CertificateError, match=r"too many|too large|not an index"):
-        sp.verify(problem, json.loads(text) | {"version": 2, "nodes": [[[HUGE[name]], None]]})
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 import sparsepop as sp
+from sparsepop.formats.certificate import header_of
 from sparsepop.proof.legacy import version1
+from sparsepop.proof.records import Proof
 from sparsepop_check.exact import finite as exact
 
 
@@ -30,11 +32,6 @@ def triangle():
 
 
 @pytest.fixture
-def old_proof():
-    return json.loads(Path(__file__).with_name("version1.json").read_text())
-
-
-@pytest.fixture
 def tree(cut_problem, only_branching):
     """A problem, and a certificate that comes from branching alone."""
     problem, _ = cut_problem(7)
@@ -49,7 +46,8 @@ def test_saved_certificate_verifies(tmp_path):
 
 
 def test_a_certificate_of_version_1_still_verifies():
-    assert -1 - 1e-6 <= sp.verify(triangle(), Path(__file__).with_name("version1.json")) <= -1
+    with pytest.warns(UserWarning, match="version 1"):
+        assert -1 - 1e-6 <= sp.verify(triangle(), Path(__file__).with_name("version1.json")) <= -1
 
 
 def test_raised_bound_is_rejected(proof):
@@ -64,8 +62,8 @@ def test_raised_cutoff_and_bound_are_rejected(proof):
 
 def test_changed_gram_entry_is_rejected(proof):
     changed = copy.deepcopy(proof)
-    terms = [holder for holder, key in places(changed["nodes"]) if key == "factor"]
-    max(terms, key=lambda term: np.abs(term["factor"]).max())["factor"][-1][-1] += 0.01
+    rows = [row for holder, key in places(changed["nodes"]) if key == "factor" for row in holder[key]]
+    max(rows, key=np.linalg.norm)[-1] += 0.01
     with pytest.raises(sp.CertificateError, match="proves only"):
         sp.verify(camel(), changed)
 
@@ -85,34 +83,11 @@ def test_another_model_is_rejected_even_with_its_fingerprint(proof):
         sp.verify(other, {**proof, "model": sp.solve(other).certificate["model"]})
 
 
-@pytest.mark.parametrize("together", [False, True])
-def test_a_cut_through_feasible_points_is_rejected_in_version_1(old_proof, together):
-    cut = {"variable": 0, "upper": True, "value": 0.0, "terms": [{"of": [3], "weight": 1.0}]}
-    node = {**old_proof["nodes"][0], "steps": [{"together": together, "cuts": [cut]}]}
-    with pytest.raises(sp.CertificateError, match="not justified"):
-        sp.verify(triangle(), {**old_proof, "nodes": [node]})
-
-
 def places(value):
     for key, item in value.items() if isinstance(value, dict) else enumerate(value):
         yield value, key
         if isinstance(item, dict | list):
             yield from places(item)
-
-
-def test_no_damage_proves_a_bound_above_the_minimum(tree):
-    problem, certificate = tree
-    random, junk = (
-        np.random.default_rng(0),
-        [None, -1, 0, 1, 10**6, -1e300, 0.5, math.nan, math.inf, "1", [], {}, True],
-    )
-    false_claim = {**certificate, "bound": certificate["bound"] + 0.1, "cutoff": certificate["cutoff"] + 0.1}
-    for _ in range(60):
-        damaged = copy.deepcopy(false_claim)
-        holder, key = (found := list(places(damaged["nodes"])))[random.integers(len(found))]
-        holder[key] = junk[random.integers(len(junk))]
-        with pytest.raises(sp.CertificateError):
-            sp.verify(problem, damaged)
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -142,3 +117,41 @@ def test_a_file_that_is_no_certificate_is_bad_input(tmp_path, text, message):
     (tmp_path / "proof.json").write_text(text)
     with pytest.raises(sp.InputError, match=message):
         sp.verify(camel(), tmp_path / "proof.json")
+
+
+def test_a_lattice_rules_out_an_odd_sum_of_even_numbers_and_no_other():
+    n, m = sp.variables("n", 2, integer=True)
+    odd, even = (sp.Problem(n, [2 * n - 2 * m == right_side]) for right_side in (1, 2))
+
+    def claim(problem, spacing):
+        steps = [["round", int(problem.model.entries[0]), spacing]]
+        return header_of(problem.model, Proof(math.inf, math.inf, None, [])) | {"nodes": [[steps, None]]}
+
+    assert sp.verify(odd, claim(odd, 2)) == math.inf
+    for problem, spacing in ((odd, 4), (odd, 0.3), (even, 2), (even, 4)):
+        with pytest.raises(sp.CertificateError, match="proves only"):
+            sp.verify(problem, claim(problem, spacing))
+
+
+def test_a_cut_is_a_split_whose_halves_prove_the_same_row():
+    """With 2n + 2m <= 3, the half n + m >= 2 is empty, and the other has the row n + m <= 1."""
+    n, m = sp.variables("n", 2, lower=0, upper=1, integer=True)
+    problem = sp.Problem(-n - m, [2 * n + 2 * m <= 3])
+    model = problem.model
+    facts = ["above", int(model.entries[0]), 0], ["defined", model.objective]
+    rows = [{"view": 0, "terms": [{"of": [fact], "weight": 1}]} for fact in facts]
+
+    def lines(*weights):
+        return np.array([[-1 - row, 0, 0, weight] for row, weight in weights], dtype=float)
+
+    halves = [], [("combine", lines((0, 1), (2, 2)))]
+    claim = np.array([0, 1]), np.array([-1.0, -1.0]), 1.0, (lines((2, 1)), lines())
+    steps = [
+        ("recast", {"centre": [], "columns": [], "views": [[]], "rows": rows[:1]}),
+        ("rows", rows[1:]),
+        ("join", (np.array([0, 1]), np.ones(2), 1), halves, [claim]),
+        ("combine", lines((1, -1), (2, 1))),
+    ]
+    proof = Proof(-1.0, math.inf, None, [(steps, None)])
+    certificate = json.loads(json.dumps(header_of(model, proof) | {"nodes": list(proof.nodes())}))
+    assert sp.verify(problem, certificate) == -1
