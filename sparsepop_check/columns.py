@@ -92,8 +92,8 @@ class Columns:
         if kind == "log":
             self.functions[new] = LOG, index(first, new)
             self.logarithms.define_logarithm(new, first, slots)
-        elif kind == "share":
-            self.logarithms.define_share(new, first, second)
+        elif kind == "ratio":
+            self.logarithms.define_ratio(new, first, second)
         else:
             require(kind == "form", f"{kind!r:.40} is no kind of column")
             self.forms[new] = constant(ZERO)
@@ -109,17 +109,15 @@ class Columns:
         return moved if sign > 0 else moved + [EVERYTHING] * (len(self.monomials) - len(moved))
 
     def _polynomial(self, row: Json, slots: Box) -> tuple[bool, Ball]:
-        """Whether it is 0; and a combination, plus multiples of `form**k - column**k`."""
+        """Whether it is 0; and a combination, plus multiples of `form**k - column**k`, over a column."""
         if "log" in row:
             return True, self.logarithms.identity(row["log"])
-        if "shares" in row:
-            return False, self.logarithms.rest(row["shares"])
         is_zero, total = combination(self.views[index(row["view"], len(self.views))], row["terms"], slots)
         for column, power, weight in row.get("forms", ()):
             require(power in (1, 2) and column in self.forms, "there is no such power of a form")
             for sign, base in ((1, self.forms[column]), (-1, Ball({(int(column),): ONE}, {}))):
                 total.add(constant(sign * finite(weight)), base.times(base) if power == 2 else base)
-        return is_zero, total
+        return is_zero, self.logarithms.divided(total, row["over"]) if "over" in row else total
 
     def row_of(self, given: Json, box: Box, slots: Box) -> Row:
         """A term without a column goes into the constant, with its range on the box."""

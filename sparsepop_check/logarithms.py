@@ -1,4 +1,4 @@
-"""Columns that are logarithms, in which a monomial is linear, and the shares of a sum of positive terms."""
+"""Columns that are logarithms, in which a monomial is linear, and columns that are ratios of others."""
 
 from typing import Any
 
@@ -17,35 +17,37 @@ class Logarithms:
             slot: node.argument for slot, node in statement.nodes.items() if node.operation == "log"
         }
         self.columns = {argument: slot for slot, argument in self.arguments.items()}
-        self.shares: dict[int, tuple[int, int]] = {}
+        self.ratios: dict[int, tuple[list[int], int]] = {}  # the numerator's column, if any, and the other
+        self._ratio_columns: dict[tuple[Monomial, int], int] = {}  # by the numerator's monomial
         self._opened: dict[int, Ball] = {}
 
     def define_logarithm(self, new: int, column: int, slots: Box) -> None:
         if not (column < len(slots) and slots[column][0] > 0):
-            node = self.statement.nodes.get(column)
-            if node and node.operation == "sum":
-                self._terms(column)
-            else:
-                self._open(column)
+            self._open(column)
         self.arguments[new] = column
         self.columns.setdefault(column, new)
         self._opened.clear()
 
-    def define_share(self, new: int, slot: Any, term: Any) -> None:
-        """A term of a sum, as its radius lets it be, over that sum."""
-        self.shares[new] = slot, index(term, len(self._terms(slot)))
+    def define_ratio(self, new: int, above: Any, below: Any) -> None:
+        self._of(index(below, new))
+        self.ratios[new] = [] if above is None else [index(above, new)], below
+        self._ratio_columns[() if above is None else self.monomials[above], below] = new
 
     def identity(self, column: Any) -> Ball:
         """It is 0."""
         require(index(column, len(self.monomials)) in self.arguments, f"column {column} is no logarithm")
         return self._open(self.arguments[column]).plus(_column(column), -ONE)
 
-    def rest(self, columns: Any) -> Ball:
-        """1 less some shares of one sum, which is not negative."""
-        shares = {self.shares.get(index(column, len(self.monomials))) for column in columns}
-        is_one_sum = None not in shares and len({share[0] for share in shares if share}) == 1
-        require(is_one_sum and len(shares) == len(columns), "the columns are not distinct shares of one sum")
-        return Ball({(): ONE} | {(column,): -ONE for column in columns}, {})
+    def divided(self, p: Ball, column: Any) -> Ball:
+        """By a positive column."""
+        self._of(index(column, len(self.monomials)))
+        quotient = constant(ZERO)
+        for monomial, (low, high) in p.coefficients().items():
+            is_one, ratio = monomial == self.monomials[column], self._ratio_columns.get((monomial, column))
+            require(is_one or ratio, f"a term's ratio to column {column} has no column")
+            term = constant((low + high) / 2, (high - low) / 2)
+            quotient.add(term, constant(ONE) if is_one or not ratio else _column(ratio))
+        return quotient
 
     def _of(self, *columns: int) -> Ball:
         """Of a product."""
@@ -59,8 +61,9 @@ class Logarithms:
         if column in self._opened:
             return self._opened[column]
         node = self.statement.nodes.get(column)
-        if column in self.shares:
-            found = self._term(*self.shares[column]).plus(self._of(self.shares[column][0]), -ONE)
+        if column in self.ratios:
+            above, below = self.ratios[column]
+            found = self._of(*above).plus(self._of(below), -ONE)
         elif len(self.monomials[column]) > 1:
             found = self._of(*self.monomials[column])
         elif node and node.operation == "exp":
@@ -70,17 +73,12 @@ class Logarithms:
         else:
             is_term = node and node.operation == "sum" and len(node.terms) == 1
             require(is_term, f"column {column} is no product of positive factors")
-            found = self._term(column, 0)
+            found = self._term(column)
         return self._opened.setdefault(column, found)
 
-    def _terms(self, slot: Any) -> list[Ball]:
-        terms = self.statement.node(slot, "sum").terms
-        require(terms, f"slot {slot} has no terms")
-        return [self._term(slot, k) for k in range(len(terms))]
-
-    def _term(self, slot: int, k: int) -> Ball:
+    def _term(self, slot: int) -> Ball:
         node = self.statement.nodes[slot]
-        c, factors, radius = node.terms[k]
+        c, factors, radius = node.terms[0]
         require(
             (c := c / node.parameter) > 0 and radius <= ONE / 2,
             f"slot {slot} has a term that may be negative",

@@ -49,7 +49,9 @@ def zoo():
         add(f"root_of_{name}", ["power", getattr(s, name), 0.5])
     add("odd", ["power", s.a, 0.3])
     add("exp", ["exp", s.far])
-    add("log", ["log", s.positive])
+    add("twice", total([2, s.plus]))
+    add("minus", total([-2, s.plus]))
+    add("log_twice", ["log", s.twice])
     for name in "ab":
         add(f"sin_{name}", ["sin", getattr(s, name)])
         add(f"cos_{name}", ["cos", getattr(s, name)])
@@ -128,7 +130,9 @@ X_ROW = ["rows", [{"view": 0, "terms": [{"of": [["above", S.x, 0]], "weight": 1}
 FALLS, LINE = [0, -1, 1, 0, 0], [total([1, 0], [1, 1]), total([1, 0])]
 PART = {"slots": [], "cutoff": None, "spacing": None, "nodes": [[[], None]]}
 ANGLES, NO_LINES = [S.sin_a, S.cos_a], [[], [], []]
-SHARES = columns(["log", S.plus, 0], ["share", S.positive, 0], ["share", S.positive, 1])
+RATIOS = [["log", S.plus, None], ["log", S.positive, None], ["ratio", S.plus, S.positive]]
+DEFINED = columns(), ["rows", [{"view": 0, "terms": [{"of": [["defined", S.positive]], "weight": 1}]}]]
+OVER = {"view": 0, "terms": [{"of": [["defined", S.positive]], "weight": 1}], "over": S.positive}
 
 # fmt: off
 CASES = [
@@ -178,10 +182,13 @@ CASES = [
         columns(["product", S.x, (S.y, S.free)]), ["combine", [], [], [[NEW, 0, 0, 1]]])),
     # Logarithms
     ("column 0 is no product of positive factors", steps(columns(["log", (S.plus, S.x), 0]))),
-    ("has a term that may be negative", steps(columns(["log", S.plus, 0], ["log", (S.positive, S.disc), 0]))),
-    ("has no terms", steps(columns(["log", (S.plus, S.none), 0]))),
-    ("is no logarithm", steps(columns(["log", S.exp, 0]), ["rows", [{"log": (NEW, S.exp)}]])),
-    ("not distinct shares", steps(SHARES, ["rows", [{"shares": [NEW + 1, (NEW + 2, NEW + 1)]}]])),
+    ("may be negative", steps(columns(["log", S.plus, None], ["log", (S.twice, S.minus), None]))),
+    ("is no logarithm", steps(columns(["log", S.plus, None]), ["rows", [{"log": (S.log_twice, S.exp)}]])),
+    ("has no column", steps(
+        *DEFINED, ["propagate", [-1]],
+        ["columns", {"centre": [], "views": [[S.positive]], "columns": (
+            [*RATIOS, ["ratio", None, S.positive]], RATIOS)}],
+        ["rows", [OVER]])),
     # Split and join
     ("not on a whole form", steps(["join", [[(S.n, S.x)], [1], 1], [[], []], []])),
     ("not on a whole form", steps(["join", [[S.n], [(2, 0.5)], 1], [[], []], []])),
