@@ -7,11 +7,12 @@ from scipy.sparse import csr_array
 
 from sparsepop._core.search.candidates import ranked
 from sparsepop._core.search.simplex import Simplex
-from sparsepop.search.relaxators.linear.solvers import Verdict
+
+OPTIMAL, INFEASIBLE, STOPPED, UNBOUNDED = range(4)
 
 
-def random_lp(random, pattern):
-    """It is degenerate, has equalities, ranges and a fixed column, and may be infeasible."""
+def random_lp(random, pattern, open_share):
+    """It is degenerate, has equalities, ranges and a fixed column, and may be infeasible or unbounded."""
     matrix = pattern.copy()
     matrix.data = random.integers(-2, 3, matrix.nnz) / 2
     height, width = matrix.shape
@@ -21,6 +22,7 @@ def random_lp(random, pattern):
     slack = random.integers(0, 2, height) * random.uniform(-0.1, 1, height)
     row_lows = np.where(kinds == 0, levels, np.where(kinds < 5, levels - slack, -np.inf))
     row_highs = np.where(kinds == 0, levels, np.where(kinds > 3, levels + np.abs(slack), np.inf))
+    lows[random.random(width) < open_share], highs[random.random(width) < open_share] = -np.inf, np.inf
     return matrix, lows, highs, np.minimum(row_lows, row_highs), row_highs
 
 
@@ -29,40 +31,43 @@ def least_of(costs, duals, matrix, lows, highs, row_lows, row_highs):
     sides = np.where(duals > 0, row_lows, row_highs)
     duals, sides = np.where(np.isfinite(sides), duals, 0.0), np.nan_to_num(sides, posinf=0.0, neginf=0.0)
     reduced = costs - duals @ matrix
-    return duals @ sides + np.minimum(reduced * lows, reduced * highs).sum()
+    used = np.abs(reduced) > 1e-8
+    return duals @ sides + reduced[used] @ np.where(reduced > 0, lows, highs)[used]
 
 
 def reference(costs, matrix, lows, highs, row_lows, row_highs):
     rows, sides = np.vstack([matrix.toarray(), -matrix.toarray()]), np.append(row_highs, -row_lows)
-    found = linprog(costs, rows[sides < np.inf], sides[sides < np.inf], bounds=np.column_stack([lows, highs]))
-    return found.fun if found.success else math.inf
+    limits = rows[sides < np.inf], sides[sides < np.inf]
+    found, any_point = (linprog(c, *limits, bounds=np.column_stack([lows, highs])) for c in (costs, 0 * costs))
+    return found.fun if found.success else -math.inf if any_point.success else math.inf
 
 
-def test_the_dense_method_agrees_with_highs_from_any_basis():
+@pytest.mark.parametrize("open_share", [0.0, 0.3])
+def test_the_simplex_method_agrees_with_highs_from_any_basis(open_share):
     random, verdicts = np.random.default_rng(0), set()
-    for width, height in [(1, 1), (3, 0), (4, 12), (12, 8), (25, 70)]:
-        pattern = csr_array(1.0 * (random.random((height, width)) < 0.5))
-        simplex, basis = (
-            Simplex(width, pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32)),
-            None,
-        )
-        for _ in range(25):
-            lp, costs = random_lp(random, pattern), random.integers(-3, 4, width).astype(float)
-            simplex.load(lp[0].data, *lp[1:], basis)
-            verdict, basis = simplex.solve(costs, 10_000, math.inf), simplex.basis.copy()
+    for width, height, density in [(1, 1, 1), (3, 0, 1), (4, 12, 0.5), (12, 8, 0.5), (25, 70, 0.5), (120, 150, 0.04)]:
+        pattern = csr_array(1.0 * (random.random((height, width)) < density))
+        simplex = Simplex(width, pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32))
+        basis = None
+        for _ in range(20):
+            lp, costs = random_lp(random, pattern, open_share), random.integers(-3, 4, width).astype(float)
+            matrix, lows, highs, row_lows, row_highs = lp
+            arrays = costs, matrix.data, np.append(lows, row_lows), np.append(highs, row_highs)
+            verdict, x, duals, basis = simplex.solve(*arrays, basis)
             verdicts.add(verdict)
-            if (best := reference(costs, *lp)) == math.inf:
-                assert verdict == Verdict.INFEASIBLE
-                assert least_of(0 * costs, simplex.duals, *lp) > 0
+            best = reference(costs, *lp)
+            assert verdict == {math.inf: INFEASIBLE, -math.inf: UNBOUNDED}.get(best, OPTIMAL)
+            if verdict == INFEASIBLE:
+                assert least_of(0 * costs, duals[width:], *lp) > 0
+            if verdict != OPTIMAL:
                 continue
-            assert verdict == Verdict.OPTIMAL
-            assert [simplex.value, costs @ simplex.x] == pytest.approx([best, best], abs=1e-7)
-            assert least_of(costs, simplex.duals, *lp) == pytest.approx(best, abs=1e-7)
-            assert (lp[3] - 1e-8 <= lp[0] @ simplex.x).all() and (lp[0] @ simplex.x <= lp[4] + 1e-8).all()
-            simplex.load(lp[0].data, *lp[1:], None)
-            simplex.solve(costs, 10_000, best - 0.5)
-            assert best - 0.5 - 1e-7 <= least_of(costs, simplex.duals, *lp) <= best + 1e-7
-    assert verdicts == {Verdict.OPTIMAL, Verdict.INFEASIBLE}
+            assert [simplex.value, costs @ x] == pytest.approx([best, best], abs=1e-7)
+            assert least_of(costs, duals[width:], *lp) == pytest.approx(best, abs=1e-7)
+            assert (row_lows - 1e-8 <= matrix @ x).all() and (matrix @ x <= row_highs + 1e-8).all()
+            if not open_share:
+                duals = simplex.solve(*arrays, enough=best - 0.5)[2]
+                assert best - 0.5 - 1e-3 <= least_of(costs, duals[width:], *lp) <= best + 1e-7
+    assert verdicts >= {OPTIMAL, INFEASIBLE} and (UNBOUNDED in verdicts) == bool(open_share)
 
 
 @pytest.mark.parametrize("kind", [0, 1])

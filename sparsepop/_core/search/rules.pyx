@@ -1,6 +1,6 @@
 """Interval propagation on rows, products and functions, rounded outward.
 
-The verifier replays the rules that are logged here (proof/verifier/columns.py). Its boxes lie within these.
+The checker replays the rules that are logged here. Its boxes lie within these.
 """
 
 from cython cimport final
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..graph.functions cimport Function, function_of
 from ..graph.rounding cimport above, below, hull, inverse_of, meet, most, negated, product_of, times_above
+from ..local.memory cimport data
 
 # Shares of an interval: a cut below the first is not made, and one below the second wakes no other rule.
 cdef double LEAST_CUT = 1e-4, WAKING_CUT = 2e-2
@@ -20,53 +21,68 @@ cdef Py_ssize_t PASSES = 8, LEAST_WORK = 400
 
 
 @final
-cdef class Rules:
+cdef class Rules(Arena):
     """Rule j < column_count is the definition of column j, and the next ones are the rows."""
 
     def __init__(self, rows, definitions, is_whole, objective):
-        self.start, self.columns, self.lows, self.highs = rows.start, rows.columns, rows.lows, rows.highs
-        self.constant_lows, self.constant_highs = rows.constant_lows, rows.constant_highs
-        self.is_zero, self.is_whole = rows.is_zero.view(np.uint8), is_whole.view(np.uint8)
-        self.operations, self.firsts, self.seconds, self.parameters = definitions
         self.column_count, self.row_count, self.objective = len(is_whole), len(rows.is_zero), objective
+        self.start, self.columns = <int64_t*>self.held(rows.start, "i8"), <int*>self.held(rows.columns, "i4")
+        self.lows, self.highs = <double*>self.held(rows.lows, "f8"), <double*>self.held(rows.highs, "f8")
+        self.constant_lows = <double*>self.held(rows.constant_lows, "f8")
+        self.constant_highs = <double*>self.held(rows.constant_highs, "f8")
+        self.is_zero, self.is_whole = <uint8_t*>self.held(rows.is_zero, "?"), <uint8_t*>self.held(is_whole, "?")
+        self.operations = <int*>self.held(definitions.operations, "i4")
+        self.firsts = <int*>self.held(definitions.firsts, "i4")
+        self.seconds = <int*>self.held(definitions.seconds, "i4")
+        self.parameters = <double*>self.held(definitions.parameters, "f8")
         count = self.column_count + self.row_count
         defined = np.flatnonzero(definitions.operations)
         owners = self.column_count + np.repeat(np.arange(self.row_count), np.diff(rows.start))
-        used = np.r_[defined, definitions.firsts[defined], definitions.seconds[defined], rows.columns]
+        used = np.concatenate([defined, definitions.firsts[defined], definitions.seconds[defined], rows.columns])
         rules = np.concatenate([defined, defined, defined, owners])
-        self.users = rules[np.argsort(used, kind="stable")].astype(np.int32)
-        self.user_start = np.append(0, np.cumsum(np.bincount(used, minlength=self.column_count)))
-        self.rests = np.empty(self.column_count + 1)
-        self.queue, self.queued = np.empty(count + 1, dtype=np.int32), np.zeros(count, dtype=np.uint8)
-        self.log = np.empty(PASSES * count + LEAST_WORK, dtype=np.int32)
+        self.users = <int*>self.held(rules[np.argsort(used, kind="stable")], "i4")
+        uses = np.bincount(used + 1, minlength=self.column_count + 1)
+        self.user_start = <int64_t*>self.held(np.cumsum(uses), "i8")
+        self.queue_size, self.log_size = count + 1, PASSES * count + LEAST_WORK
+        self.rests, self.queued = self.doubles(self.column_count + 1), <uint8_t*>self.zeros(count, 1)
+        self.queue, self.log = self.ints(self.queue_size), self.ints(self.log_size)
 
-    def propagate(self, double[::1] lower, double[::1] upper, changed):
-        """Shrink the box in place, from the changed columns or from all. Gives (is it empty, the log)."""
+    cdef void* held(self, array, dtype) except NULL:
+        array = np.ascontiguousarray(array, dtype)
+        self.kept.append(array)
+        return data(array, len(array), array.itemsize)
+
+    def propagate(self, lower, upper, changed):
+        """Shrink the box in place, from the changed columns or from all.
+
+        Gives whether it is empty, the log, and the work done.
+        """
         cdef Py_ssize_t column
-        self.begin(lower, upper)
+        self.begin(<double*>data(lower, self.column_count, 8), <double*>data(upper, self.column_count, 8))
         for column in range(self.column_count) if changed is None else changed:
             self.enqueue_users(column)
-        log = self.run()
-        return self.is_empty, log
+        log, work, self.work = self.run(), self.work, 0
+        return self.is_empty, log, work
 
-    cdef void begin(self, double[::1] lower, double[::1] upper) noexcept:
+    cdef void begin(self, double* lower, double* upper) noexcept:
         self.lower, self.upper, self.is_empty, self.has_changed, self.rule = lower, upper, False, False, -1
 
-    cdef object run(self):
-        cdef Py_ssize_t logged = 0, work = 0, rule
+    cdef bytes run(self):
+        cdef Py_ssize_t logged = 0, applied = 0, rule
         while self.head != self.tail:
             rule = self.rule = self.queue[self.head]
-            self.head = (self.head + 1) % self.queue.shape[0]
+            self.head = self.head + 1 if self.head + 1 < self.queue_size else 0
             self.queued[rule] = False
-            if self.is_empty or work == self.log.shape[0]:
+            if self.is_empty or applied == self.log_size:
                 continue
-            work += 1
+            applied += 1
             self.has_changed = False
             self.apply(rule)
             if self.has_changed:
                 self.log[logged] = rule if rule < self.column_count else self.column_count - 1 - rule
                 logged += 1
-        return np.array(self.log[:logged]) if logged else None
+        self.work += 50 * applied
+        return (<char*>self.log)[:4 * logged] if logged else None
 
     cdef void enqueue_users(self, Py_ssize_t column) noexcept:
         cdef Py_ssize_t k, rule
@@ -75,7 +91,7 @@ cdef class Rules:
             if not self.queued[rule] and (rule != self.rule or rule < self.column_count):
                 self.queued[rule] = True
                 self.queue[self.tail] = rule
-                self.tail = (self.tail + 1) % self.queue.shape[0]
+                self.tail = self.tail + 1 if self.tail + 1 < self.queue_size else 0
 
     cdef void narrow(self, Py_ssize_t column, Interval to) noexcept:
         cdef double low = self.lower[column], high = self.upper[column], width = high - low, share = 0
@@ -96,7 +112,7 @@ cdef class Rules:
             self.enqueue_users(column)
 
     cdef void apply_row(
-        self, Py_ssize_t count, const int32_t* columns, const double* lows, const double* highs,
+        self, Py_ssize_t count, const int* columns, const double* lows, const double* highs,
         double constant, double sign,
     ) noexcept:
         """`sign * row + constant >= 0`. The sums before and after a term are kept apart, lest they cancel."""
@@ -125,12 +141,13 @@ cdef class Rules:
     cdef void apply(self, Py_ssize_t rule) noexcept:
         cdef Py_ssize_t r = rule - self.column_count, k, count, a, b
         cdef Function function
-        cdef const int32_t* columns
+        cdef const int* columns
         cdef const double* lows
         cdef const double* highs
         if r >= 0:
             k, count = self.start[r], self.start[r + 1] - self.start[r]
-            columns, lows, highs = &self.columns[0] + k, &self.lows[0] + k, &self.highs[0] + k
+            columns, lows, highs = self.columns + k, self.lows + k, self.highs + k
+            self.work += 12 * count
             self.apply_row(count, columns, lows, highs, self.constant_highs[r], 1)
             if self.is_zero[r]:
                 self.apply_row(count, columns, lows, highs, -self.constant_lows[r], -1)

@@ -1,329 +1,275 @@
-"""The dual simplex method for LPs with few columns, all of them bounded, and any number of rows.
+"""The simplex method for an LP that changes a little between solves: a few bounds, or a few rows.
 
-A vertex is where as many constraints are active as there are columns. Their matrix is small, so its inverse
-is kept whole. Constraint j is the bound of column j, and the rows follow. Each gets a second side from the
-columns' bounds, so any vertex becomes dual feasible by a choice of sides, and there is no first phase.
+A vertex is where as many constraints are active as there are columns. Constraint j is the bound of column j,
+and the rows follow. Only the active ones are factored, so a row that is not costs next to nothing. The dual
+method starts from any basis, with the costs shifted to suit it, and the primal method undoes the shifts.
 """
 
 from cython cimport final
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int8_t, int32_t
-from libc.string cimport memset
+from libc.stdlib cimport free, qsort
+from libc.string cimport memcpy, memmove, memset
+
+from time import monotonic
 
 import numpy as np
 
-from ..graph.rounding cimport least, most
+from ..local.memory cimport data, least, most, reserve
 
-# As `Verdict` in search/relaxators/lp_solvers.py.
-cdef enum:
-    OPTIMAL, INFEASIBLE, STOPPED, FAILED
+# The LP comes scaled, with entries and ranges of about 1.
+cdef double TOLERANCE = 1e-9, LEAST_PIVOT = 1e-9, ZERO = 1e-14
+# A side further away than this is left for later, as a visit would cost the point its digits.
+cdef double FAR = 1e4
+# An endless edge that falls more slowly than this counts as level.
+cdef double SLIGHT = 1e-6
+# After more pivots than this, a solution is worked out afresh, and mended if need be.
+cdef int FEW_PIVOTS = 25
 
-# The LP comes scaled, with entries and ranges of at most about 1.
-cdef double TOLERANCE = 1e-9, LEAST_PIVOT = 1e-9, LEAST_STARTING_PIVOT = 1e-7, ZERO = 1e-14
-# A solution is worked out afresh from its constraints, and mended if need be, so many times.
-cdef int ROUNDS = 5
+include "basis.pxi"
+include "pivoting.pxi"
 
 
 @final
-cdef class Simplex:
-    cdef Py_ssize_t n, m, reached, moved
-    cdef const int32_t[::1] start, indices, short_first, user_start, users, user_entries
-    cdef const double[::1] values, costs
-    cdef double[:, ::1] inverse  # column p moves active constraint p by 1, and keeps the others
-    cdef double[::1] lows, highs, levels, weights, rates  # of each constraint
-    cdef double[::1] y, alpha, spare  # of each active one
-    cdef double[::1] _duals
-    cdef int32_t[::1] active, reach, movers, candidates
-    cdef int8_t[::1] sides  # -1 at the lower side, 1 at the upper one, 0 if not active
-    cdef readonly object x, duals, basis
-    cdef readonly double value
-    cdef readonly long long work  # multiplications, roughly, since it was loaded
+cdef class Simplex(Arena):
+    """`work` counts multiplications, roughly. `duals` and `ray` have an entry for each constraint."""
 
-    def __init__(self, Py_ssize_t width, start, indices):
+    def __init__(self, int n, start, indices):
         """The pattern of the rows."""
-        n, m = self.n, self.m = width, len(start) - 1
-        self.start, self.indices = start, indices
-        self.short_first = np.argsort(np.diff(start), kind="stable").astype(np.int32)
-        by_column = np.argsort(indices, kind="stable")
-        self.user_entries = by_column.astype(np.int32)
-        self.users = np.repeat(np.arange(n, n + m, dtype=np.int32), np.diff(start))[by_column]
-        self.user_start = np.append(0, np.cumsum(np.bincount(indices, minlength=n))).astype(np.int32)
-        self.inverse = np.zeros((n, n))
-        self.lows, self.highs, self.weights, self.rates = np.zeros((4, n + m))
-        self.y, self.alpha, self.spare = np.zeros((3, n))
-        self.active, self.reach, self.movers, self.candidates = np.zeros((4, n), dtype=np.int32)
-        levels, self.duals, self.basis = np.zeros(n + m), np.zeros(m), np.zeros(n + m, dtype=np.int8)
-        self.levels, self.x, self._duals, self.sides = levels, levels[:n], self.duals, self.basis
-
-    def load(
-        self, const double[::1] values, const double[::1] column_lows, const double[::1] column_highs,
-        const double[::1] row_lows, const double[::1] row_highs, const int8_t[::1] basis,
-    ):
-        """Start from as much of an earlier `basis` as is still one."""
-        cdef Py_ssize_t j, r, e
-        cdef double low, high, a, b
-        self.values, self.work = values, self.start[self.m]
-        for j in range(self.n):
-            self.lows[j], self.highs[j] = column_lows[j], column_highs[j]
-        for r in range(self.m):
-            low = high = 0
-            for e in range(self.start[r], self.start[r + 1]):
-                a, b = values[e] * column_lows[self.indices[e]], values[e] * column_highs[self.indices[e]]
-                low, high = low + least(a, b), high + most(a, b)
-            low = row_lows[r] if row_lows[r] > -INFINITY else least(low, row_highs[r]) - 1e-3
-            self.lows[self.n + r] = low
-            self.highs[self.n + r] = row_highs[r] if row_highs[r] < INFINITY else most(high, low) + 1e-3
-        for j in range(self.n + self.m):
-            self.sides[j] = basis[j] if basis is not None else -(j < self.n)
-        self.invert()
-
-    def solve(self, const double[::1] costs, Py_ssize_t pivots, double enough):
-        """It stops once the value, which only rises, passes `enough`. If infeasible, `duals` is a ray."""
-        cdef Py_ssize_t k, _
-        cdef int verdict = FAILED
-        cdef bint is_fresh
-        self.costs = costs
-        for _ in range(ROUNDS):
-            if not self.refresh():
-                self.invert()
-                if not self.refresh():
-                    return FAILED
-            is_fresh = True
-            while pivots > 0 and self.value <= enough and (k := self.most_violated()) >= 0:
-                if not self.enter(k):
-                    verdict = INFEASIBLE
-                    break
-                pivots, is_fresh = pivots - 1, False
-            if is_fresh:
-                if verdict == INFEASIBLE:
-                    return verdict
-                self.write_duals(&self.y[0], 1)
-                return OPTIMAL if self.value <= enough and self.most_violated() < 0 else STOPPED
-            verdict = FAILED
-        return FAILED
-
-    cdef void invert(self) noexcept:
-        """From the vertex of all bounds, each active row takes the place of a bound that is not active."""
-        cdef Py_ssize_t n = self.n, j, k, p, best, i
-        cdef double size
-        memset(&self.inverse[0, 0], 0, n * n * sizeof(double))
+        cdef int m = len(start) - 1, size = len(indices), total = n + m, r, e, j
+        self.n, self.m, self.basis, self.is_stale, self.deadline = n, m, Basis(n, m), True, INFINITY
+        self.kept += [start, indices]
+        self.start, self.indices = <int*>data(start, m + 1, 4), <int*>data(indices, size, 4)
+        self.values, self.column_places, self.column_start = self.doubles(size), self.ints(size), self.ints(n + 2)
+        self.column_entries = <Entry*>self.zeros(size, sizeof(Entry))
+        self.lows, self.highs, self.levels = self.doubles(total), self.doubles(total), self.doubles(total)
+        self.weights, self.rates = self.doubles(total), self.doubles(total)
+        self.duals, self.ray = self.doubles(total), self.doubles(total)
+        self.sides, self.saved_sides = <int8_t*>self.zeros(total, 1), <int8_t*>self.zeros(total, 1)
+        self.is_listed, self.violated, self.movers = <char*>self.zeros(total, 1), self.ints(total), self.ints(total + size)
+        self.costs, self.shifted, self.y = self.doubles(n), self.doubles(n), self.doubles(n)
+        self.alpha, self.direction = self.doubles(n), self.doubles(n)
+        self.active, self.saved_active = self.ints(n), self.ints(n)
+        self.reach, self.candidates = self.ints(n), self.ints(n)
+        for e in range(size):
+            self.column_start[self.indices[e] + 2] += 1
         for j in range(n):
-            self.inverse[j, j], self.active[j] = 1, j
-        for j in range(self.m):
-            k = n + self.short_first[j]
-            if not self.sides[k]:
-                continue
-            self.express(k)
-            best, size = -1, LEAST_STARTING_PIVOT
-            for i in range(self.reached):
-                p = self.reach[i]
-                if not self.sides[self.active[p]] and fabs(self.alpha[p]) > size:
-                    best, size = p, fabs(self.alpha[p])
-            if best < 0:
-                self.sides[k] = 0
-            else:
-                self.exchange(best, k)
-        for p in range(n):
-            if not self.sides[self.active[p]]:
-                self.sides[self.active[p]] = -1
-        self.work += n * n // 4
+            self.column_start[j + 2] += self.column_start[j + 1]
+        for r in range(m):
+            for e in range(self.start[r], self.start[r + 1]):
+                j = self.indices[e] + 1
+                self.column_places[e], self.column_entries[self.column_start[j]].index = self.column_start[j], n + r
+                self.column_start[j] += 1
 
-    cdef void express(self, Py_ssize_t k) noexcept:
-        """Constraint k as a sum of the active ones, in `alpha`; its nonzeros are listed in `reach`."""
-        cdef Py_ssize_t n = self.n, e, p, count = 0
-        cdef double* alpha = &self.alpha[0]
-        memset(alpha, 0, n * sizeof(double))
-        if k < n:
-            add_multiple(n, 1, &self.inverse[k, 0], alpha)
+    def solve(self, costs, values, lows, highs, sides=None, int pivots=10**6, double enough=INFINITY):
+        """All from arrays. Gives the verdict, the point, the multipliers or the ray, and the basis."""
+        cdef int r, total = self.n + self.m
+        memcpy(self.costs, data(costs, self.n, 8), 8 * self.n)
+        memcpy(self.values, data(values, self.start[self.m], 8), 8 * self.start[self.m])
+        memcpy(self.lows, data(lows, total, 8), 8 * total)
+        memcpy(self.highs, data(highs, total, 8), 8 * total)
+        for r in range(self.m):
+            self.row_changed(r)
+        self.hold(NULL if sides is None else <int8_t*>data(sides, total, 1))
+        verdict = self.run(pivots, enough, False)
+        x, duals = (<char*>self.levels)[:8 * self.n], <bytes>(<char*>(self.ray if verdict == INFEASIBLE else self.duals))[:8 * total]
+        return verdict, np.frombuffer(x), np.frombuffer(duals), (<char*>self.sides)[:total]
+
+    cdef void row_changed(self, int r) noexcept:
+        """To be called once its entries in `values` are written."""
+        cdef int e
+        cdef double level = 0
+        cdef bint differs = False
+        for e in range(self.start[r], self.start[r + 1]):
+            differs |= self.column_entries[self.column_places[e]].value != self.values[e]
+            self.column_entries[self.column_places[e]].value = self.values[e]
+            level += self.values[e] * self.levels[self.indices[e]]
+        self.levels[self.n + r] = level
+        self.is_stale |= differs and self.sides[self.n + r] != INACTIVE
+        if differs and self.saved_sides[self.n + r]:
+            self.saved_version = -1
+
+    cdef void hold(self, const int8_t* sides) noexcept:
+        """Start from as much of an earlier basis as is still one, or from the bounds."""
+        if sides:
+            memcpy(self.sides, sides, self.n + self.m)
         else:
-            for e in range(self.start[k - n], self.start[k - n + 1]):
-                if self.values[e]:
-                    add_multiple(n, self.values[e], &self.inverse[self.indices[e], 0], alpha)
-                    self.work += n // 2
-        for p in range(n):
-            self.reach[count] = p
-            count += fabs(alpha[p]) > ZERO
-        self.reached = count
+            memset(self.sides, 0, self.n + self.m)
+        self.is_stale = True
 
-    cdef void exchange(self, Py_ssize_t q, Py_ssize_t k) noexcept:
-        """The constraint that was last expressed becomes active number q. Lists the columns that it moves."""
-        cdef Py_ssize_t n = self.n, j, i, count = 0
-        cdef double* alpha = &self.alpha[0]
-        cdef double* row
-        cdef double factor
-        for j in range(n):
-            row = &self.inverse[j, 0]
-            if fabs(row[q]) <= ZERO:
-                row[q] = 0
-                continue
-            factor = row[q] / alpha[q]
-            if 3 * self.reached > n:
-                add_multiple(n, -factor, alpha, row)
-            else:
-                for i in range(self.reached):
-                    row[self.reach[i]] -= factor * alpha[self.reach[i]]
-            row[q], self.movers[count] = factor, j
-            count += 1
-        self.active[q], self.moved = k, count
-        self.work += 4 * n + count * min(2 * self.reached, n // 2)
+    cdef void save(self) noexcept:
+        memcpy(self.saved_sides, self.sides, self.n + self.m)
+        memcpy(self.saved_active, self.active, self.n * sizeof(int))
+        self.saved_count, self.saved_version = self.basis.count, -1 if self.is_stale else self.basis.version
 
-    cdef bint refresh(self) noexcept:
-        """The multipliers, the sides that suit them, and the point. False if the inverse has decayed."""
-        cdef Py_ssize_t n = self.n, j, p, k, e, _
-        cdef double* rest = &self.spare[0]
-        cdef double miss = 0
-        memset(&self.y[0], 0, n * sizeof(double))
-        for _ in range(2):  # the second pass refines
-            for j in range(n):
-                rest[j] = self.costs[j]
-            for p in range(n):
-                k = self.active[p]
-                if k < n:
-                    rest[k] -= self.y[p]
-                elif self.y[p]:
-                    for e in range(self.start[k - n], self.start[k - n + 1]):
-                        rest[self.indices[e]] -= self.y[p] * self.values[e]
-            for j in range(n):
-                if fabs(rest[j]) > ZERO:
-                    add_multiple(n, rest[j], &self.inverse[j, 0], &self.y[0])
-        for p in range(n):
-            if self.y[p] * self.sides[self.active[p]] > 10 * TOLERANCE:
-                self.sides[self.active[p]] *= -1
-        for k in range(n + self.m):
-            self.levels[k], self.weights[k] = 0, 1
-        for _ in range(3):
-            miss = self.settle()
-            if miss < 0.01 * TOLERANCE:
-                break
-        self.work += n * n
-        return miss < TOLERANCE
+    cdef void restore(self) noexcept:
+        """Back to the saved basis. Unless the factors were made anew, that only drops some updates."""
+        self.hold(self.saved_sides)
+        if self.saved_version == self.basis.version:
+            memcpy(self.active, self.saved_active, self.n * sizeof(int))
+            if self.basis.count > self.saved_count:
+                self.basis.used = self.basis.etas[self.saved_count].first
+            self.basis.count, self.is_stale = self.saved_count, False
 
-    cdef double settle(self) noexcept:
-        """Move the point onto the active constraints. Gives how far it then is from them."""
-        cdef Py_ssize_t n = self.n, j, p, r, e, count = 0
-        cdef double total, miss = 0
-        for p in range(n):
-            total = self.side_of(self.active[p]) - self.levels[self.active[p]]
-            self.spare[count], self.candidates[count] = total, p
-            count += fabs(total) > ZERO
-        self.value = 0
-        for j in range(n):
-            total = self.levels[j]
-            for p in range(count):
-                total += self.inverse[j, self.candidates[p]] * self.spare[p]
-            self.levels[j] = total
-            self.value += self.costs[j] * total
-        for r in range(self.m):
-            total = 0
-            for e in range(self.start[r], self.start[r + 1]):
-                total += self.values[e] * self.levels[self.indices[e]]
-            self.levels[n + r] = total
-        for p in range(n):
-            miss += fabs(self.side_of(self.active[p]) - self.levels[self.active[p]])
-        self.work += 2 * (n * count + self.start[self.m])
-        return miss
-
-    cdef inline double side_of(self, Py_ssize_t k) noexcept:
-        return self.lows[k] if self.sides[k] < 0 else self.highs[k]
-
-    cdef Py_ssize_t most_violated(self) noexcept:
-        cdef Py_ssize_t k, best = -1
-        cdef double miss, score = 0
-        for k in range(self.n + self.m):
-            miss = most(self.lows[k] - self.levels[k], self.levels[k] - self.highs[k])
-            if miss > TOLERANCE and miss * miss > score * self.weights[k] and not self.sides[k]:
-                best, score = k, miss * miss / self.weights[k]
-        return best
-
-    cdef bint enter(self, Py_ssize_t k) noexcept:
-        """One pivot that makes constraint k active. False if nothing can mend it."""
-        cdef int side = 1 if self.levels[k] > self.highs[k] else -1
-        cdef Py_ssize_t q, i, p
-        cdef double step, size = 0
-        self.express(k)
-        q = self.leaving(side, most(self.lows[k] - self.levels[k], self.levels[k] - self.highs[k]))
-        if q < 0:
-            self.write_duals(&self.alpha[0], side)
-            if k >= self.n:
-                self._duals[k - self.n] = -side
-            return False
-        step = self.y[q] / self.alpha[q] if self.y[q] * self.sides[self.active[q]] < 0 else 0
-        for i in range(self.reached):
-            p = self.reach[i]
-            self.y[p] -= step * self.alpha[p]
-            size += self.alpha[p] * self.alpha[p]
-        self.y[q], self.sides[self.active[q]], self.sides[k] = step, 0, side
-        self.exchange(q, k)
-        self.move(q, self.side_of(k) - self.levels[k], size)
-        return True
-
-    cdef Py_ssize_t leaving(self, int side, double miss) noexcept:
-        """Harris's ratio test. A constraint whose whole range does not mend `miss` just changes sides."""
-        cdef Py_ssize_t i, p, k, count = 0, kept, best = -1, flipped = 0
-        cdef double bound, mended, size
-        cdef int32_t* flips = &self.movers[0]
-        for i in range(self.reached):
-            p = self.reach[i]
-            k = self.active[p]
-            self.candidates[count] = p
-            count += self.alpha[p] * self.sides[k] * side > LEAST_PIVOT and self.lows[k] < self.highs[k]
-        while count:
-            bound, mended, size, best = INFINITY, 0, 0, -1
-            for i in range(count):
-                p = self.candidates[i]
-                bound = least(bound, (self.price(p) + TOLERANCE) / fabs(self.alpha[p]))
-            for i in range(count):
-                p = self.candidates[i]
-                if self.price(p) <= bound * fabs(self.alpha[p]):
-                    mended += fabs(self.alpha[p]) * (self.highs[self.active[p]] - self.lows[self.active[p]])
-                    if fabs(self.alpha[p]) > size:
-                        best, size = p, fabs(self.alpha[p])
-            if best < 0 or mended >= miss - TOLERANCE:
-                break
-            miss, kept, best = miss - mended, 0, -1
-            for i in range(count):
-                p = self.candidates[i]
-                if self.price(p) <= bound * fabs(self.alpha[p]):
-                    flips[flipped], flipped = p, flipped + 1
-                else:
-                    self.candidates[kept], kept = p, kept + 1
-            count = kept
-        if best >= 0 and flipped:
-            for i in range(flipped):
-                self.sides[self.active[flips[i]]] *= -1
-            self.settle()
-        return best
-
-    cdef inline double price(self, Py_ssize_t p) noexcept:
-        return most(-self.y[p] * self.sides[self.active[p]], 0)
-
-    cdef void move(self, Py_ssize_t q, double distance, double size) noexcept:
-        """Along column q of the inverse. The weights estimate the constraints' lengths (Devex)."""
-        cdef Py_ssize_t i, j, e, k
-        cdef double rate
-        cdef double* rates = &self.rates[0]
-        for i in range(self.moved):
-            j = self.movers[i]
-            rate = rates[j] = self.inverse[j, q]
-            self.value += distance * rate * self.costs[j]
-            self.work += 2 * (self.user_start[j + 1] - self.user_start[j])
-            for e in range(self.user_start[j], self.user_start[j + 1]):
-                rates[self.users[e]] += rate * self.values[self.user_entries[e]]
-        for k in range(self.n + self.m):
-            self.levels[k] += distance * rates[k]
-            self.weights[k] = most(self.weights[k], rates[k] * rates[k] * size)
-            rates[k] = 0
-        self.work += 4 * (self.n + self.m)
-
-    cdef void write_duals(self, const double* multipliers, double sign) noexcept:
-        cdef Py_ssize_t p
-        self._duals[:] = 0
+    cdef int express(self, int k) except -1:
+        """Constraint k as a sum of the active ones, in `alpha`; its nonzeros are listed in `reach`."""
+        cdef int p, count = 0
+        memset(self.alpha, 0, self.n * sizeof(double))
+        add_constraint(self, k, 1, self.alpha)
+        self.basis.forward(self.alpha, 0)
         for p in range(self.n):
-            if self.active[p] >= self.n:
-                self._duals[self.active[p] - self.n] = sign * multipliers[p]
+            self.reach[count] = p
+            count += fabs(self.alpha[p]) > ZERO
+        self.reached = count
+        self.work += self.n + 2 * self.basis.count + 12 * count
+        return 0
+
+    cdef int run(self, int pivots, double enough, bint keeps_point) except -1:
+        """It may stop once the value has passed `enough`. `keeps_point` suits new costs on the same box."""
+        cdef int verdict = FAILED, failures = 0, k
+        cdef long long before
+        self.pivots_left = pivots
+        while failures < 3:
+            memcpy(self.shifted, self.costs, self.n * sizeof(double))
+            before, self.is_shifted = self.pivots, False
+            verdict = dual_method(self, enough) if refresh(self, keeps_point) else FAILED
+            if verdict == FAILED:
+                self.hold(NULL)
+            elif verdict == OPTIMAL:
+                find_multipliers(self, self.costs, self.y)
+                verdict = primal_method(self)
+                self.is_stale |= verdict == FAILED
+            if verdict != FAILED and (verdict != OPTIMAL or self.pivots - before <= FEW_PIVOTS):
+                break
+            failures, keeps_point = failures + (verdict == FAILED and self.pivots - before < 2), True
+            self.pivots_left -= 1
+            if self.pivots_left < 0:
+                break
+        memset(self.duals, 0, (self.n + self.m) * sizeof(double))
+        self.value = 0
+        for k in range(self.n if verdict != FAILED else 0):
+            self.duals[self.active[k]] = self.y[k]
+            self.value += self.costs[k] * self.levels[k]
+        return verdict
 
 
-cdef inline void add_multiple(Py_ssize_t n, double factor, const double* source, double* total) noexcept:
-    cdef Py_ssize_t i
-    for i in range(n):
-        total[i] += factor * source[i]
+cdef inline double held_at(Simplex lp, int k) noexcept:
+    return lp.lows[k] if lp.sides[k] == AT_LOWER else lp.highs[k] if lp.sides[k] == AT_UPPER else 0
+
+
+cdef inline void add_constraint(Simplex lp, int k, double factor, double* total) noexcept:
+    cdef int e
+    if k < lp.n:
+        total[k] += factor
+    else:
+        for e in range(lp.start[k - lp.n], lp.start[k - lp.n + 1]):
+            total[lp.indices[e]] += factor * lp.values[e]
+
+
+cdef void shift_cost(Simplex lp, int p, double change) noexcept:
+    """So that the multiplier at place p changes by that much."""
+    add_constraint(lp, lp.active[p], change, lp.shifted)
+    lp.y[p] += change
+    lp.is_shifted |= fabs(change) > 10 * PERTURBATION
+
+
+cdef void find_multipliers(Simplex lp, const double* costs, double* y) noexcept:
+    """With a step of refinement, since a proof on columns without bounds needs every digit."""
+    cdef double* rest = lp.direction
+    cdef int p
+    memcpy(rest, costs, lp.n * sizeof(double))
+    memmove(y, costs, lp.n * sizeof(double))
+    lp.basis.forward(y, 0)
+    for p in range(lp.n):
+        if y[p]:
+            add_constraint(lp, lp.active[p], -y[p], rest)
+    for p in range(lp.n):
+        rest[p] *= 1024  # above what counts as 0
+    lp.basis.forward(rest, 0)
+    for p in range(lp.n):
+        y[p] += rest[p] / 1024
+    lp.work += 3 * (lp.basis.used + lp.n)
+
+
+cdef void write_ray(Simplex lp, int k, int side) noexcept:
+    cdef int p
+    memset(lp.alpha, 0, lp.n * sizeof(double))
+    add_constraint(lp, k, 1, lp.alpha)
+    find_multipliers(lp, lp.alpha, lp.alpha)
+    memset(lp.ray, 0, (lp.n + lp.m) * sizeof(double))
+    for p in range(lp.n):
+        lp.ray[lp.active[p]] = side * lp.alpha[p]
+    lp.ray[k] = -side
+
+
+cdef int refresh(Simplex lp, bint keeps_point) except -1:
+    """The multipliers, the sides or shifts that suit them, and the point. False if it has no digits."""
+    cdef int p, k, count = 0
+    cdef bint is_new = lp.is_stale
+    for k in range(lp.n, lp.n + lp.m):
+        if lp.sides[k] and lp.lows[k] == -INFINITY and lp.highs[k] == INFINITY:
+            lp.sides[k], is_new = INACTIVE, True
+    if is_new:
+        factorize(lp)
+    memcpy(lp.y, lp.shifted, lp.n * sizeof(double))
+    lp.basis.forward(lp.y, 0)
+    for p in range(lp.n):
+        choose_side(lp, p, keeps_point)
+    lp.is_stale = False
+    if not settle(lp, is_new):
+        lp.is_stale = True
+        return not is_new and refresh(lp, keeps_point)
+    lp.value = 0
+    for k in range(lp.n):
+        lp.value += lp.shifted[k] * lp.levels[k]
+    for k in range(lp.n + lp.m):
+        lp.weights[k], lp.violated[count] = 1, k
+        lp.is_listed[k] = most(lp.lows[k] - lp.levels[k], lp.levels[k] - lp.highs[k]) > TOLERANCE
+        count += lp.is_listed[k]
+    lp.violated_count = count
+    lp.work += 3 * (lp.n + lp.m) + 8 * lp.n + lp.basis.used
+    return True
+
+
+cdef inline void choose_side(Simplex lp, int p, bint keeps_point) noexcept:
+    cdef int k = lp.active[p], side = lp.sides[k]
+    cdef double low = lp.lows[k], high = lp.highs[k], y = lp.y[p], nearest
+    if side == AT_ZERO or not fabs(held_at(lp, k)) < INFINITY:
+        nearest = least(most(0, low), high)
+        side = AT_LOWER if nearest - low < high - nearest else AT_UPPER
+        side = side if least(nearest - low, high - nearest) < FAR else AT_ZERO
+    if (side == AT_ZERO and fabs(y) > TOLERANCE) or (side != AT_ZERO and y * side > TOLERANCE):
+        if side != AT_ZERO and (low == high or (high - low < FAR and not keeps_point)):
+            side = -side
+        else:
+            shift_cost(lp, p, -y)
+    lp.sides[k] = side
+
+
+cdef bint settle(Simplex lp, bint afresh) noexcept:
+    """Move the point onto the active constraints. False if it does not get there."""
+    cdef int p, r, e, turn
+    cdef double miss, size, level
+    if afresh:
+        memset(lp.levels, 0, (lp.n + lp.m) * sizeof(double))
+    for turn in range(4):
+        miss = size = 0
+        for p in range(lp.n):
+            lp.direction[p] = held_at(lp, lp.active[p]) - lp.levels[lp.active[p]]
+            miss, size = miss + fabs(lp.direction[p]), most(size, fabs(lp.levels[p]))
+        if miss < 0.01 * TOLERANCE + 1e-15 * size * lp.n or turn == 3:
+            break
+        if not afresh and not turn:
+            find_rates(lp)
+            lp.violated_count = 0
+            move(lp, 1, 0)
+            continue
+        lp.basis.backward(lp.direction)
+        for p in range(lp.n):
+            lp.levels[p] += lp.direction[p]
+        for r in range(lp.m):
+            level = 0
+            for e in range(lp.start[r], lp.start[r + 1]):
+                level += lp.values[e] * lp.levels[lp.indices[e]]
+            lp.levels[lp.n + r] = level
+        lp.work += 2 * (lp.start[lp.m] + lp.basis.used)
+    return miss < 10 * TOLERANCE + 1e-13 * size * lp.n

@@ -8,7 +8,6 @@ import numpy as np
 from ...support.arrays import Flags, Floats
 from ..budget import Budget
 from ..relaxators.linear.relaxator import Linear
-from ..relaxators.linear.solvers import Verdict
 from ..tree.node import Node
 
 # An end that an earlier solution comes this close to, as a share of the interval, is not worth an LP.
@@ -46,22 +45,21 @@ class LpTightening:
 def tighten_by_lp(node: Node, linear: Linear, budget: Budget, seconds: float, lenient: bool = False) -> None:
     """Within about so many estimated seconds."""
     kernel, pattern, end = linear.kernel, linear.pattern, budget.work + seconds
-    slopes, basis = node.states.get("linear", linear.first_state)
-    linear.load(node, slopes, basis, capped=True)
+    linear.take(node, budget)
+    kernel.cap(node.upper[node.lifted.model.objective])
     widths = node.upper - node.lower
     wanted = (pattern.places >= 0) & (widths > 0) & node.lifted.nonlinear
     wanted[len(node.lifted.centre) :] &= not node.depth
     wanted &= ~(node.lifted.is_whole & (widths <= 1))
-    sides = np.array([wanted, wanted])
+    sides, room = np.array([wanted, wanted]), np.where(np.isfinite(widths), REACHED * widths, 0.0)
     for direction in _directions(node, linear, sides):
         if node.is_empty or budget.is_over or budget.work > end:
             break
-        if (answer := linear.solve(node, budget, direction)).verdict == Verdict.OPTIMAL:
-            values = kernel.unscaled(answer.x)
-            linear.use(node, answer.duals, 1.0, 0.0, lenient)
+        if kernel.push(node, direction, lenient):
             with np.errstate(invalid="ignore"):
-                room = np.where(np.isfinite(widths), REACHED * widths, 0.0)
-                sides &= [values - node.lower > room, node.upper - values > room]
+                sides &= [kernel.values - node.lower > room, node.upper - kernel.values > room]
+        linear.charge(budget)
+    kernel.cap(math.inf)
 
 
 def _directions(node: Node, linear: Linear, sides: Flags) -> Iterator[Floats]:

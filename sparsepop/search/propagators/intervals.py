@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from ..budget import Budget
 from ..tree.node import Node
 
-# A rough cost, with the bookkeeping of a node.
-CALL_SECONDS, ENTRY_SECONDS = 6e-5, 3e-8
+# A rough cost: of a call, with the bookkeeping of a node, and of a unit of a kernel's work.
+CALL_SECONDS, WORK_SECONDS = 3e-5, 1e-9
 
 
 def propagate(node: Node, cutoff: float, budget: Budget, changed: Iterable[int] | None = None) -> None:
@@ -18,7 +18,7 @@ def propagate(node: Node, cutoff: float, budget: Budget, changed: Iterable[int] 
         return
     if changed is None and node.origin:
         changed = node.origin[0].column, objective
-    node.is_empty, log = lifted.rules.propagate(node.lower, node.upper, changed)
+    node.is_empty, log, work = lifted.rules.propagate(node.lower, node.upper, changed)
     if log is not None:
         node.steps.append(("propagate", log))
-    budget.spend("propagate", CALL_SECONDS + ENTRY_SECONDS * len(lifted.rows.columns))
+    budget.spend("propagate", CALL_SECONDS + WORK_SECONDS * work)

@@ -18,7 +18,7 @@ class Relaxed:
     is_tight: bool = False  # whether the point nearly satisfies the model, integrality apart
     starts: Sequence[Floats] = ()  # further points, in the model's variables, that deserve a local search
     roundings: Sequence[Floats] = ()  # points, in the model's variables, from which to flip single variables
-    probe: Callable[[Node], float] | None = None  # a quick estimate of a smaller box's bound
+    probe: Callable[[Node, Budget], float] | None = None  # a quick estimate of a smaller box's bound
     split: Split | None = None  # if the relaxator knows best
 
 

@@ -93,7 +93,7 @@ class Brancher:
         """Strong branching: an estimate of each half's bound."""
         assert relaxed.probe is not None
         before = budget.work
-        bounds = [relaxed.probe(node.half(split, upper)) for upper in (False, True)]
+        bounds = [relaxed.probe(node.half(split, upper), budget) for upper in (False, True)]
         budget.work_of["probe"] += budget.work - before
         for upper, bound in enumerate(bounds):
             self._observe(split, bool(upper), node.bound, bound)

@@ -1,4 +1,4 @@
-"""Which rows, columns and cuts the LP of a working copy has."""
+"""Which rows, columns and lines the LP of a working copy has."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -9,13 +9,13 @@ from ...._core.graph.python.functions import function_of
 from ....support.arrays import Flags, Floats, Ints, Runs, offsets, owners, reduce_runs, take_runs
 from ...lifted.working_copy import PRODUCT, Lifted
 
-FREE_CUTS = 3
+FREE_LINES = 3
 # A term that moves its row by less than this share of the largest is rounding error, and stays out of the LP.
 NEGLIGIBLE = 1e-12
 
 
 class Slope(IntEnum):
-    """Where a cut's slope comes from, as in envelopes.pyx. Each further free cut has the next number."""
+    """Where a line's slope comes from, as in envelopes.pxd. Each further free line has the next number."""
 
     CORNER = 0
     SECANT = 1
@@ -25,7 +25,7 @@ class Slope(IntEnum):
     FREE = 5
 
 
-TANGENTS = [Slope.AT_LOW, Slope.AT_HIGH, Slope.AT_REFERENCE, *range(Slope.FREE, Slope.FREE + FREE_CUTS)]
+TANGENTS = [Slope.AT_LOW, Slope.AT_HIGH, Slope.AT_REFERENCE, *range(Slope.FREE, Slope.FREE + FREE_LINES)]
 
 
 class LpPattern(NamedTuple):
@@ -35,9 +35,9 @@ class LpPattern(NamedTuple):
     entries: Ints  # the places in those rows of the LP's first entries
     start: Ints
     indices: Ints
-    cut_columns: Ints
-    cut_sides: Ints  # 0 below a function and 1 above; a product's corner is 2 * (a is upper) + (b is upper)
-    cut_kinds: Ints
+    line_columns: Ints
+    line_sides: Ints  # 0 below a function and 1 above; a product's corner is 2 * (a is upper) + (b is upper)
+    line_kinds: Ints
     atoms: Runs
 
 
@@ -48,22 +48,22 @@ def pattern_of(lifted: Lifted, lower: Floats, upper: Floats) -> LpPattern:
     is_objective = owner == len(rows) - 1
     both = lifted.rows.is_zero[rows][owner] & ~is_objective
     presses_down = np.where(is_objective, middles > 0, middles < 0)
-    wanted = np.zeros((2, lifted.column_count), dtype=bool)  # cuts below, and above
+    wanted = np.zeros((2, lifted.column_count), dtype=bool)  # lines below, and above
     wanted[0, members[both | presses_down]] = wanted[1, members[both | ~presses_down]] = True
-    cuts = _cuts(lifted, wanted, lower, upper)
+    lines = _lines(lifted, wanted, lower, upper)
     wanted[:, : len(lifted.centre)] = True
     columns = np.flatnonzero(wanted.any(axis=0))
     places = np.full(lifted.column_count, -1, dtype=np.int32)
     places[columns] = np.arange(len(columns))
-    cut_columns, sides, kinds = np.array(cuts, dtype=np.int32).reshape(-1, 3).T.copy()
+    line_columns, sides, kinds = np.array(lines, dtype=np.int32).reshape(-1, 3).T.copy()
     _, firsts, seconds, _ = lifted.definitions
-    triples = np.column_stack([cut_columns, firsts[cut_columns], seconds[cut_columns]])
+    triples = np.column_stack([line_columns, firsts[line_columns], seconds[line_columns]])
     lengths = 2 + (kinds == Slope.CORNER)
     indices = places[np.append(members, triples[np.arange(3) < lengths[:, None]])]
     start = offsets(np.append(np.diff(row_start), lengths)).astype(np.int32)
     return LpPattern(
-        columns.astype(np.int32), places, rows.astype(np.int32), entries, start, indices,
-        cut_columns, sides, kinds, lifted.atoms,
+        columns.astype(np.int32), places, rows.astype(np.int32), entries.astype(np.int64), start, indices,
+        line_columns, sides, kinds, lifted.atoms,
     )  # fmt: skip
 
 
@@ -99,17 +99,17 @@ def _first_of_their_kind(
     return flags
 
 
-def _cuts(lifted: Lifted, wanted: Flags, lower: Floats, upper: Floats) -> list[tuple[int, int, int]]:
-    """Each column gets cuts on the sides that the rows press it to. A factor or argument gets both."""
+def _lines(lifted: Lifted, wanted: Flags, lower: Floats, upper: Floats) -> list[tuple[int, int, int]]:
+    """Each column gets lines on the sides that the rows press it to. A factor or argument gets both."""
     operations, firsts, seconds, parameters = (values.tolist() for values in lifted.definitions)
-    cuts: list[tuple[int, int, int]] = []
+    lines: list[tuple[int, int, int]] = []
     for j in np.flatnonzero(lifted.definitions.operations)[::-1].tolist():
         a, sides = firsts[j], [side for side in (0, 1) if wanted[side, j]]
         if sides:
             wanted[:, a] = wanted[:, seconds[j]] = True
         for side in sides:
             if operations[j] == PRODUCT:
-                cuts += [(j, corner, Slope.CORNER) for corner in ((0, 3), (1, 2))[side]]
+                lines += [(j, corner, Slope.CORNER) for corner in ((0, 3), (1, 2))[side]]
                 continue
             bend = function_of(operations[j]).bend(lower[a], upper[a], parameters[j]) * (1 - 2 * side)
             is_binary = lifted.is_whole[a] and upper[a] - lower[a] <= 1 and parameters[j] == 2
@@ -120,5 +120,5 @@ def _cuts(lifted: Lifted, wanted: Flags, lower: Floats, upper: Floats) -> list[t
                 if bend > 0
                 else [Slope.SECANT, *TANGENTS]
             )
-            cuts += [(j, side, kind) for kind in kinds]
-    return cuts
+            lines += [(j, side, kind) for kind in kinds]
+    return lines
