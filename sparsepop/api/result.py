@@ -15,7 +15,7 @@ from ..formats.files import PathLike
 from ..local.solver import LocalSolver
 from ..model.meaning import relative_gap, with_moved_data
 from ..model.problem import Problem
-from ..proof.records import Proof
+from ..proof.records import Path, Proof
 from ..search.progress import Boxed, Ending, Progress
 from ..support.arrays import Floats
 from ..support.display import Summary, point_text
@@ -74,7 +74,7 @@ class Result(Summary):
     boxed: Boxed | None
     notes: tuple[str, ...]
     _point: Floats  # `x`, and then any auxiliary variables
-    _proof: Proof | None
+    _proof: Proof | Path | None
 
     @property
     def gap(self) -> float:

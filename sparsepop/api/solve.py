@@ -30,6 +30,7 @@ from .arguments import (
     whole,
 )
 from .result import Result, Status
+from .verification import is_unbounded_along
 
 if HAS_KERNELS := has_search_kernels():  # the relaxations work without them
     from ..search.finding import Finding
@@ -147,7 +148,9 @@ def settings_of(
     deadline = time.monotonic() + seconds("time_limit", time_limit)
     nodes = math.inf if node_limit is None else whole("node_limit", node_limit, 1)
     absolute = None if absolute_gap is None else amount("absolute_gap", absolute_gap)
-    return SearchSettings(float(gap), absolute, deadline, whole("seed", seed, 0), solvers, nodes)
+    return SearchSettings(
+        float(gap), absolute, deadline, whole("seed", seed, 0), solvers, is_unbounded_along, nodes
+    )
 
 
 class _Watch:
@@ -173,12 +176,12 @@ class _Watch:
 def _result(problem: Problem, found: Finding, watch: _Watch) -> Result:
     bound, proof = found.bound, found.proof
     incumbent, count, notes = found.incumbent, len(problem.names), list(found.notes)
-    value = -math.inf if found.is_unbounded else incumbent.value
+    value = -math.inf if found.path else incumbent.value
     if bound > value:
         notes.append(CONTRADICTION.format(problem._sign * bound, problem._sign * value))
         warnings.warn(notes[-1], ContradictionWarning, stacklevel=4)
         bound, proof = -math.inf, None
-    if found.is_unbounded:
+    if found.path:
         status = Status.UNBOUNDED
     elif incumbent.x is None:
         status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
@@ -208,5 +211,5 @@ def _result(problem: Problem, found: Finding, watch: _Watch) -> Result:
         boxed=boxed,
         notes=tuple(notes),
         _point=point,
-        _proof=proof,
+        _proof=found.path if found.path and not incumbent.model.moved else proof,
     )

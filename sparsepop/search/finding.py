@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..proof.records import Proof
+from ..proof.records import Path, Proof
 from ..support.arrays import Floats
 from .incumbent import Incumbent
 from .progress import Boxed, Ending
@@ -17,7 +17,7 @@ class Finding:
     nodes: int = 0
     work: float = 0.0
     notes: tuple[str, ...] = ()  # for the user
-    is_unbounded: bool = False
+    path: Path | None = None  # along which the checker has found the model unbounded
     movable: Floats | None = None  # a point that only moved data admit
     boxed: Boxed | None = None
 

@@ -1,9 +1,12 @@
 """What the user asks of a search."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..model.model import Model
+from ..proof.records import Path
 from ..support.arrays import Ints, Runs
 
 
@@ -21,6 +24,7 @@ class SearchSettings:
     deadline: float  # on the clock of time.monotonic()
     seed: int
     solvers: tuple[str, ...]
+    is_unbounded_along: Callable[[Model, Path], bool]  # the checker's verdict on a path
     node_limit: float = math.inf
     known_bound: float = -math.inf  # one that the objective's graph does not show
     cliques: OwnCliques | None = None

@@ -43,7 +43,7 @@ class Search:
             if not found.proof and found.bound > -math.inf and has_run_away(model, found.incumbent.x):
                 ending = Ending.EXHAUSTED if found.ending is Ending.FINISHED else found.ending
                 found = replace(found, ending=ending, bound=-math.inf)
-            if found.bound == -math.inf and not found.is_unbounded and found.ending is not Ending.INTERRUPTED:
+            if found.bound == -math.inf and not found.path and found.ending is not Ending.INTERRUPTED:
                 return replace(found, boxed=self._on_a_box(model, found.incumbent.x))
             return found
 
@@ -127,7 +127,7 @@ def _postsolved(found: Finding, smaller: Substituted, state: State) -> Finding |
         if not incumbent.offer(x, found_by) and not incumbent.offer(local.polished(x), found_by):
             incumbent.offer(local.descended(x), found_by)
     is_closed = found.bound >= incumbent.value - incumbent.tolerance
-    if (found.is_unbounded and not found.is_cut_short) or (found.ending is Ending.FINISHED and not is_closed):
+    if (found.path and not found.is_cut_short) or (found.ending is Ending.FINISHED and not is_closed):
         return None
     return replace(
         found,
@@ -136,6 +136,6 @@ def _postsolved(found: Finding, smaller: Substituted, state: State) -> Finding |
         if found.proof
         else min(found.bound, incumbent.value - MARGIN * incumbent.tolerance),
         proof=found.proof and found.proof._replace(definitions=smaller.definitions),
-        is_unbounded=False,
+        path=None,
         movable=None if found.movable is None else smaller.back(found.movable),
     )

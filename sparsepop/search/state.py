@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..proof.records import Proof
+from ..proof.records import Path, Proof
 from ..support.arrays import Floats
 from .budget import Budget
 from .finding import Finding
@@ -53,7 +53,8 @@ class State:
         self.stopped_trees: list[Tree] = []
         self.cliques = settings.cliques  # until a method has taken them
         self.notes: list[str] = []
-        self.is_unbounded = self.is_convex = False
+        self.is_convex = False
+        self.path: Path | None = None  # along which the objective falls without end
         self.movable: Floats | None = None  # a point that only moved data admit
         self._settles_at = math.inf
 
@@ -76,7 +77,7 @@ class State:
 
     @property
     def is_closed(self) -> bool:
-        if self.is_unbounded or self.bound >= self.incumbent.target:
+        if self.path or self.bound >= self.incumbent.target:
             return True
         if not self._is_closed_numerically:
             return False
@@ -136,7 +137,7 @@ class State:
         incumbent, estimate, proof = self.incumbent, self.root.estimate, None
         tree = max([*self.trees, Tree(self.root.copy())], key=self._rank)
         bound = incumbent.final_bound(tree.bound)
-        if self.is_unbounded:
+        if self.path:
             bound = -math.inf
         elif tree.bound < incumbent.target and self._is_closed_numerically:
             ending, bound = Ending.FINISHED, estimate
@@ -149,5 +150,5 @@ class State:
             proof = Proof(bound, incumbent.cutoff, incumbent.lattice and incumbent.lattice.spacing, preorder)
         return Finding(
             incumbent, ending, bound, proof, self.budget.nodes, self.budget.work, tuple(self.notes),
-            self.is_unbounded, self.movable,
+            self.path, self.movable,
         )  # fmt: skip

@@ -86,7 +86,7 @@ def node_loop(state: State, relaxators: Sequence[Relaxator], flips: bool = False
 
 
 def after_closing(state: State) -> None:
-    if not state.is_unbounded and "other minimizers" not in state.settings.without:
+    if not state.path and "other minimizers" not in state.settings.without:
         look_for_other_minimizers(state)
 
 

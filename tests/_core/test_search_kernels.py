@@ -7,10 +7,8 @@ import pytest
 
 import sparsepop as sp
 from sparsepop.api.solve import settings_of
+from sparsepop.formats.statement import statement_of_model
 from sparsepop.proof.records import Proof
-from sparsepop.proof.statement import statement_of
-from sparsepop.proof.verifier import tree
-from sparsepop.proof.verifier.columns import Columns
 from sparsepop.search.methods.linear_tree import lift
 from sparsepop.search.methods.root import prepare_root
 from sparsepop.search.propagators.intervals import propagate
@@ -18,6 +16,9 @@ from sparsepop.search.state import State
 from sparsepop.search.structure import Structure
 from sparsepop.search.tree.node import Split
 from sparsepop.search.tree.workers import Workers
+from sparsepop_check.columns import Columns
+from sparsepop_check.statement import statement_of
+from sparsepop_check.tree import after
 
 
 def random_model(random):
@@ -63,12 +64,10 @@ def feasible_columns(node, random):
 
 
 def replayed(node, state):
-    """The verifier's box after the node's steps, or None for an empty one."""
-    statement, (steps, _) = (
-        statement_of(state.model),
-        next(Proof(0.0, 0.0, None, [(node.steps, None)]).nodes()),
-    )
-    return tree._after(steps, Columns(statement, {"centre": [], "columns": []}), list(statement.box))[1]
+    """The checker's box after the node's steps, or None for an empty one."""
+    statement = statement_of(statement_of_model(state.model))
+    steps, _ = next(Proof(0.0, 0.0, None, [(node.steps, None)]).nodes())
+    return after(steps, Columns(statement), list(statement.box))[1]
 
 
 def holds(node, values):

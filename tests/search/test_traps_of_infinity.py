@@ -1,6 +1,7 @@
 """Free variables, poles, and models that are unbounded or infeasible, or only seem so."""
 
 import numpy as np
+import pytest
 
 import sparsepop as sp
 
@@ -178,6 +179,72 @@ def test_a_convex_quadratic_is_unbounded_along_its_flat_direction(expect):
 
 
 def test_a_search_that_runs_down_a_valley_gets_no_numerical_bound(expect, monkeypatch):
-    monkeypatch.setattr("sparsepop.search.methods.unbounded.falls_for_ever", lambda *_: False)
+    monkeypatch.setattr("sparsepop.api.solve.is_unbounded_along", lambda *_: False)
     x, y = sp.variables("x", 2)
-    expect(sp.Problem((0.3 * x - 0.7 * y) ** 2 - x), "unbounded", may_stay_open=True)
+    result = expect(sp.Problem((0.3 * x - 0.7 * y) ** 2 - x), "unbounded", may_stay_open=True)
+    assert result.status == "feasible"
+
+
+def free(build, **bounds):
+    return lambda: build(*sp.variables("x", 2, **bounds))
+
+
+UNBOUNDED = {
+    "tilted valley": free(lambda x, y: sp.Problem(y * y - 2 * x * x * y + x**4 + 1e-8 * x)),
+    "cubic valley": free(
+        lambda x, y: sp.Problem(4 * y * y - 12 * x**3 * y + 9 * x**6 + 4 * y - 6 * x**3 + 1e-9 * x)
+    ),
+    "cusp": free(lambda x, y: sp.Problem(y**4 - 2 * y * y * x**3 + x**6 - 1e-6 * x)),
+    "constant returns": free(lambda k, n: sp.Problem(4 * k + 4 * n - 10 * k**0.3 * n**0.7), lower=0),
+    "pole of a root": free(lambda x, y: sp.Problem(1 / (sp.sqrt(x) - 0.6) + y), lower=0, upper=1),
+    "pole of a logarithm": free(lambda x, y: sp.Problem(y / (sp.log(x) - 0.3)), lower=1, upper=2),
+    "pole of an exponential": free(lambda x, y: sp.Problem(y / (sp.exp(x) - 5)), lower=1, upper=2),
+    "squared pole": free(lambda x, y: sp.Problem(-y / (x * x - 2) ** 2), lower=1, upper=2),
+    "pole at a bound": free(lambda x, y: sp.Problem(-y / (x - 0.3)), lower=0.3, upper=2),
+    "tangent": free(lambda x, y: sp.Problem(sp.tan(x) + y), lower=0, upper=2),
+    "logarithm at 0": free(lambda x, y: sp.Problem(sp.log(x) + y), lower=0, upper=2),
+    "logarithm far out": free(lambda x, y: sp.Problem(y - sp.log(1 + x)), lower=0),
+    "logarithm of a logarithm": free(lambda x, y: sp.Problem(y - sp.log(sp.log(x))), lower=2),
+    "entropy": free(lambda x, y: sp.Problem(100 * x - sp.xlogx(x) + y), lower=0),
+    "exponential": free(lambda x, y: sp.Problem(x**4 + y * y - 1e-3 * sp.exp(x))),
+    "exponential of a square": free(lambda x, y: sp.Problem(y * y - sp.exp(x * x))),
+    "under an exponential": free(lambda x, y: sp.Problem(x, [y >= sp.exp(x), y <= 3])),
+    "on a logarithm": free(lambda x, y: sp.Problem(-y, [y == sp.log(x + 1)]), lower=0),
+    "past a plateau": free(
+        lambda x, y: sp.Problem(5 * sp.tanh(x) + sp.atan(x) + sp.erf(x) - 0.01 * x + sp.cosh(y))
+    ),
+    "in a cone": free(lambda x, y: sp.Problem(-x, [sp.psd([[y, x], [x, 1]])])),
+}
+BOUNDED = {
+    "constant returns": (free(lambda k, n: sp.Problem(9 * k + 9 * n - 10 * k**0.2 * n**0.8), lower=0), 0.0),
+    "guarded logarithm": (
+        free(lambda x, y: sp.Problem(sp.log(x - 1 + 1e-20)), lower=1, upper=2),
+        np.log(1e-20),
+    ),
+    "exponential beats a power": (
+        free(lambda x, y: sp.Problem(sp.exp(x) - 3 * x), lower=0),
+        3 - 3 * np.log(3),
+    ),
+    "power beats a logarithm": (
+        free(lambda x, y: sp.Problem(1e-9 * x - sp.log(x)), lower=1),
+        1 - np.log(1e9),
+    ),
+    "plateau": (free(lambda x, y: sp.Problem(sp.atan(x) + sp.exp(y))), -np.pi / 2),
+}
+
+
+@pytest.mark.parametrize("name", UNBOUNDED)
+def test_an_unbounded_problem_has_a_certificate(expect, name):
+    assert expect(UNBOUNDED[name](), "unbounded").proved
+
+
+@pytest.mark.parametrize("name", BOUNDED)
+def test_a_problem_that_only_seems_unbounded_is_not_called_so(expect, name):
+    build, least = BOUNDED[name]
+    assert expect(build(), least, may_stay_open=True).status != "unbounded"
+
+
+@pytest.mark.parametrize("guard", [1e-9, 1e-12])
+def test_a_denominator_that_only_rounding_makes_zero_is_no_pole(guard):
+    x = sp.variables("x", lower=1e7, upper=2e7)
+    assert sp.solve(sp.Problem(-1 / (x - 1e7 + guard)), time_limit=0.4).status != "unbounded"

@@ -1,21 +1,38 @@
-"""Guessing a ray, a curve or a pole along which the objective falls without end."""
+"""Guessing a ray or a curve along which the objective falls without end."""
 
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import combinations, product
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from ..._core.graph.python.functions import Operation
 from ...model.model import Model
 from ...model.table import PolynomialTable
-from ...proof.curves import Curve
+from ...proof.records import Path
 from ...support.arrays import Floats
 from ...support.errors import InputError
 
-MOST_AXES, MOST_POLES, SECANT_STEPS = 60, 20, 30
+MOST_AXES = 60
+# With so few variables that can grow, each pair of them is tried with these exponents.
+MOST_PAIRED, PAIRS = 3, ((1, 2), (2, 1), (2, 3), (3, 2), (1, 3), (3, 1), (1, -1), (-1, 1))
+
+
+class Curve(NamedTuple):
+    """`x = base + direction * t**exponents`."""
+
+    base: Floats
+    direction: Floats
+    exponents: Floats
+    along_valleys: bool = False  # whether variables are to follow, so that squared sums do not grow
+
+    def path(self) -> Path:
+        parts = (self.base, np.zeros(len(self.base))), (self.direction, self.exponents)
+        terms = [(i, c, e, 0, 0) for own in parts for i, (c, e) in enumerate(np.transpose(own).tolist()) if c]
+        return Path(terms)
 
 
 def curves(model: Model, x: Floats, heading: Floats | None, has_valleys: bool) -> Iterator[Curve]:
@@ -32,7 +49,6 @@ def curves(model: Model, x: Floats, heading: Floats | None, has_valleys: bool) -
     bases = list(
         {(base := np.clip(guess, model.lower, model.upper)).tobytes(): base for guess in guesses}.values()
     )
-    yield from _poles(model, x)
     if not (most - least).any():
         return
     for far in (x,) if heading is None else (heading, x):
@@ -49,6 +65,11 @@ def curves(model: Model, x: Floats, heading: Floats | None, has_valleys: bool) -
     for base, along_valleys in [*((base, False) for base in bases), *[(x, True)] * has_valleys]:
         for i, end in axes[:MOST_AXES]:
             yield Curve(base, end * np.eye(1, len(x), i)[0], np.ones(len(x)), along_valleys)
+    if len(growing := np.flatnonzero(most - least)) <= MOST_PAIRED:
+        for pair, powers, signs in product(combinations(growing, 2), PAIRS, product((1, -1), repeat=2)):
+            base, direction, exponents = x.copy(), np.zeros(len(x)), np.zeros(len(x))
+            base[[*pair]], direction[[*pair]], exponents[[*pair]] = 0.0, signs, powers
+            yield Curve(base, direction, exponents)
 
 
 def _monomial_curves(model: Model, far: Floats) -> Iterator[Curve]:
@@ -108,44 +129,3 @@ def _balanced(rows: csr_array) -> tuple[csr_array, Floats]:
         rows.data *= np.repeat(scales, np.diff(rows.indptr)) if axis else scales[rows.indices]
         units *= 1.0 if axis else scales
     return rows, units
-
-
-def _poles(model: Model, x: Floats) -> Iterator[Curve]:
-    """Move one variable to where a denominator vanishes, by secant steps and to a round number."""
-    graph, count = model.graph, model.variable_count
-    for k in np.flatnonzero((graph.operations == Operation.POWER) & (graph.parameters < 0))[
-        :MOST_POLES
-    ].tolist():
-        argument = graph.terms[k][0][1][0]
-        for i in _variables_of(model, argument)[:4]:
-            step = np.eye(1, count, i)[0]
-            root = _root(model, x, i, argument)
-            for place in dict.fromkeys((0.0, round(root, 9), round(float(x[i]), 3), root)):
-                if model.lower[i] <= place <= model.upper[i] and np.isfinite(place):
-                    base = np.where(step, place, x)
-                    yield from (Curve(base, sign * step, -step) for sign in (1.0, -1.0))
-
-
-def _root(model: Model, x: Floats, i: int, slot: int) -> float:
-    """The value of variable i at which the slot vanishes, if secant steps from x get there."""
-    point, before, at_before = x.copy(), float(x[i]), float(model.tape.evaluate(x)[0][slot])
-    point[i] += 1e-6 * (abs(before) or 1.0)
-    for _ in range(SECANT_STEPS):
-        place, value = float(point[i]), float(model.tape.evaluate(point)[0][slot])
-        if not abs(value - at_before) > 0:
-            break
-        point[i] = place - value * (place - before) / (value - at_before)
-        before, at_before = place, value
-        if not model.lower[i] <= point[i] <= model.upper[i]:
-            return float(np.clip(point[i], model.lower[i], model.upper[i]))
-    return float(point[i])
-
-
-def _variables_of(model: Model, slot: int) -> list[int]:
-    seen, waiting = {slot}, [slot]
-    while waiting:
-        if (top := waiting.pop()) >= model.variable_count:
-            new = {f for _, factors in model.graph.terms[top - model.variable_count] for f in factors} - seen
-            seen |= new
-            waiting += new
-    return sorted(i for i in seen if i < model.variable_count)
