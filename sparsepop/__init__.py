@@ -9,6 +9,9 @@ from .api.relaxation import relax
 from .api.result import Result, Status
 from .api.solve import solve
 from .api.sos import sos_representation
+from .api.sos_constraints import sos
+from .api.sos_program import SosProgram
+from .api.unknowns import unknown_polynomial, unknowns
 from .api.verification import verify, write_statement
 from .compat.arithmetic import evalPolynomials, multiplyPolynomials, plusPolynomials, simplifyPolynomial
 from .compat.calls import SDPrelaxation, SDPrelaxationMex, sparsePOP
@@ -60,6 +63,7 @@ __all__ = [
     "Result",
     "SDPrelaxation",
     "SDPrelaxationMex",
+    "SosProgram",
     "Status",
     "acos",
     "asin",
@@ -99,11 +103,14 @@ __all__ = [
     "soc",
     "solve",
     "solve_many",
+    "sos",
     "sos_representation",
     "sparsePOP",
     "sqrt",
     "tan",
     "tanh",
+    "unknown_polynomial",
+    "unknowns",
     "variables",
     "verify",
     "write_gms",

@@ -15,7 +15,8 @@ ROOT = Path(__file__).parents[1]
 # From the top down. A layer may import those after it.
 LAYERS = [
     "__main__", "cli", "__init__", "compat", "plot", "power", "snl", "problems", "api", "formats", "search",
-    "outward", "proof", "local", "moment", "transforms", "reformulate", "conic", "model", "_core", "support",
+    "outward", "proof", "sos_program", "local", "moment", "transforms", "reformulate", "conic", "model",
+    "_core", "support",
 ]  # fmt: skip
 PUBLIC = {
     "sparsepop": """
@@ -23,6 +24,7 @@ PUBLIC = {
         power problems psd read_gms relax snl soc solve solve_many sos_representation variables verify
         write_gms write_statement read_nl Expression cos maximum minimum norm sin sqrt
         acos asin atan cosh erf exp log log2 log10 signpower sinh tan tanh xlogx
+        SosProgram sos unknown_polynomial unknowns
         SDPrelaxation SDPrelaxationMex defaultParameter evalPolynomials multiplyPolynomials plusPolynomials
         from_sparsepop printSolution readGMS simplifyPolynomial sparsePOP""",
     "sparsepop.plot": "blocks dispatch positions progress save sparsity",
