@@ -43,6 +43,9 @@ from .model.elementary import (
 )  # fmt: skip
 from .model.from_sympy import from_sympy
 from .model.functions import maximum, minimum, norm
+from .model.logic import either, implies
+from .model.monomials import monomials
+from .model.piecewise import piecewise
 from .model.polynomial import Expression, Polynomial
 from .model.problem import Problem
 from .model.variables import variables
@@ -72,19 +75,23 @@ __all__ = [
     "cos",
     "cosh",
     "defaultParameter",
+    "either",
     "erf",
     "evalPolynomials",
     "exp",
     "from_sparsepop",
     "from_sympy",
+    "implies",
     "least_squares",
     "log",
     "log2",
     "log10",
     "maximum",
     "minimum",
+    "monomials",
     "multiplyPolynomials",
     "norm",
+    "piecewise",
     "plot",
     "plusPolynomials",
     "power",

@@ -24,7 +24,7 @@ PUBLIC = {
         power problems psd read_gms relax snl soc solve solve_many sos_representation variables verify
         write_gms write_statement read_nl Expression cos maximum minimum norm sin sqrt
         acos asin atan cosh erf exp log log2 log10 signpower sinh tan tanh xlogx
-        SosProgram sos unknown_polynomial unknowns
+        either implies monomials piecewise SosProgram sos unknown_polynomial unknowns
         SDPrelaxation SDPrelaxationMex defaultParameter evalPolynomials multiplyPolynomials plusPolynomials
         from_sparsepop printSolution readGMS simplifyPolynomial sparsePOP""",
     "sparsepop.plot": "blocks dispatch positions progress save sparsity",
