@@ -186,7 +186,7 @@ def _result(problem: Problem, found: Finding, watch: _Watch) -> Result:
     elif incumbent.x is None:
         status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
     else:
-        status = Status.OPTIMAL if bound >= value - incumbent.tolerance else Status.FEASIBLE
+        status = Status.OPTIMAL if incumbent.is_optimal(bound) else Status.FEASIBLE
     point = np.full(problem.model.variable_count, np.nan) if incumbent.x is None else incumbent.x
     is_moved = incumbent.model.moved and not problem.model.judge(point).is_feasible
     boxed = found.boxed and Boxed(

@@ -15,6 +15,8 @@ from .lattice import just_above_next_lower
 CLOSING_SHARE = 0.98
 # Unless the user sets one, the absolute gap is at most this share of the objective's range, or of 1.
 ABSOLUTE_SHARE = 1e-6
+# Up to this many times that gap, a value counts as small.
+SMALL_VALUE = 1e3
 # The cutoff stays this share of the gap above the best value, so that no cut loses another minimizer.
 CUTOFF_SHARE = 0.1
 # A numerical bound stays this share of the gap below its estimate, which has rounding errors of its own.
@@ -59,7 +61,13 @@ class Incumbent:
         return self.tolerance_at(self.value) if self.minimizers else 0.0
 
     def tolerance_at(self, value: float) -> float:
-        return max(self.gap * abs(value), self.absolute_gap)
+        """A small value that is clearly not 0, as of a close fit, deserves its own digits if they are cheap."""
+        is_small = self._follows_range and self.absolute_gap < abs(value) < SMALL_VALUE * self.absolute_gap
+        return max(self.gap * abs(value), 0.0 if is_small else self.absolute_gap)
+
+    def is_optimal(self, bound: float) -> bool:
+        """By the gaps that were asked for."""
+        return self.x is not None and self.value - bound <= max(self.gap * abs(self.value), self.absolute_gap)
 
     @property
     def size(self) -> float:

@@ -12,7 +12,9 @@ from ..model.meaning import with_moved_data
 from ..model.model import Model
 from ..support.arrays import Floats
 from . import strategy
+from .budget import Budget
 from .finding import Finding
+from .heuristics.local import LocalSearch
 from .incumbent import MARGIN
 from .presolve.substitution import Substituted
 from .progress import Boxed, Ending, Progress
@@ -27,6 +29,8 @@ from .tree.workers import Workers
 MOVED_SECONDS, MOVED_SHARE = 0.3, 1.0
 # The box for a model without a bound reaches so many times the size of the best point from it.
 BOX_REACH = 10.0
+# Mending the points of a presolved model may take this long after the time limit.
+POSTSOLVE_SECONDS = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,12 +125,13 @@ class Search:
 
 def _postsolved(found: Finding, smaller: Substituted, state: State) -> Finding | None:
     """In the terms of the given model. None if the answer does not carry over."""
-    incumbent, local, found_by = state.incumbent, state.local, found.incumbent.found_by
+    incumbent, found_by = state.incumbent, found.incumbent.found_by
+    local = LocalSearch(incumbent, Budget(max(state.budget.deadline, time.monotonic() + POSTSOLVE_SECONDS)))
     # A defined variable's rounding is that of its whole definition, until it is a variable again.
     for x in (smaller.back(point.x) for point in found.incumbent.minimizers):
         if not incumbent.offer(x, found_by) and not incumbent.offer(local.polished(x), found_by):
             incumbent.offer(local.descended(x), found_by)
-    is_closed = found.bound >= incumbent.value - incumbent.tolerance
+    is_closed = incumbent.is_optimal(found.bound)
     if (found.path and not found.is_cut_short) or (found.ending is Ending.FINISHED and not is_closed):
         return None
     return replace(

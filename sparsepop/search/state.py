@@ -28,6 +28,8 @@ PROOF_SECONDS, ROOT_PROOF_SECONDS = 10.0, 0.5
 BOXED_SHARE, BOXED_SECONDS = 0.1, 2.0
 # A search with no bound gives up after so many estimated seconds.
 HOPELESS = 30.0
+# A small value that the absolute gap has settled gets this much effort in all for its own digits.
+FURTHER_SECONDS, FURTHER_SHARE = 0.1, 5.0
 REPORT_SECONDS = 0.05
 
 
@@ -79,6 +81,12 @@ class State:
     def is_closed(self) -> bool:
         if self.path or self.bound >= self.incumbent.target:
             return True
+        if self.incumbent.is_optimal(self.bound - MARGIN * self.incumbent.tolerance):
+            self._settles_at = min(self._settles_at, FURTHER_SECONDS + FURTHER_SHARE * self.budget.work)
+            return (
+                self.incumbent.tolerance >= self.incumbent.absolute_gap
+                or self.budget.work >= self._settles_at
+            )
         if not self._is_closed_numerically:
             return False
         self._settles_at = min(self._settles_at, self.budget.work + PROOF_SECONDS * self.model.is_boxed)
@@ -87,7 +95,8 @@ class State:
 
     @property
     def _is_closed_numerically(self) -> bool:
-        return self.incumbent.target <= self.root.estimate <= self.incumbent.value < math.inf
+        incumbent, estimate = self.incumbent, self.root.estimate
+        return incumbent.is_optimal(estimate - MARGIN * incumbent.tolerance) and estimate <= incumbent.value
 
     def ending(self) -> Ending | None:
         """None while the search is to go on."""
@@ -139,7 +148,7 @@ class State:
         bound = incumbent.final_bound(tree.bound)
         if self.path:
             bound = -math.inf
-        elif tree.bound < incumbent.target and self._is_closed_numerically:
+        elif not incumbent.is_optimal(tree.bound) and self._is_closed_numerically:
             ending, bound = Ending.FINISHED, estimate
         elif bound == -math.inf:
             bound = estimate if estimate <= incumbent.value else bound

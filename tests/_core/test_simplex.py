@@ -38,14 +38,23 @@ def least_of(costs, duals, matrix, lows, highs, row_lows, row_highs):
 def reference(costs, matrix, lows, highs, row_lows, row_highs):
     rows, sides = np.vstack([matrix.toarray(), -matrix.toarray()]), np.append(row_highs, -row_lows)
     limits = rows[sides < np.inf], sides[sides < np.inf]
-    found, any_point = (linprog(c, *limits, bounds=np.column_stack([lows, highs])) for c in (costs, 0 * costs))
+    found, any_point = (
+        linprog(c, *limits, bounds=np.column_stack([lows, highs])) for c in (costs, 0 * costs)
+    )
     return found.fun if found.success else -math.inf if any_point.success else math.inf
 
 
 @pytest.mark.parametrize("open_share", [0.0, 0.3])
 def test_the_simplex_method_agrees_with_highs_from_any_basis(open_share):
     random, verdicts = np.random.default_rng(0), set()
-    for width, height, density in [(1, 1, 1), (3, 0, 1), (4, 12, 0.5), (12, 8, 0.5), (25, 70, 0.5), (120, 150, 0.04)]:
+    for width, height, density in [
+        (1, 1, 1),
+        (3, 0, 1),
+        (4, 12, 0.5),
+        (12, 8, 0.5),
+        (25, 70, 0.5),
+        (120, 150, 0.04),
+    ]:
         pattern = csr_array(1.0 * (random.random((height, width)) < density))
         simplex = Simplex(width, pattern.indptr.astype(np.int32), pattern.indices.astype(np.int32))
         basis = None

@@ -17,7 +17,7 @@ def expect():
         result = sp.solve(problem, time_limit=0.4 if may_stay_open else 60)
         if not may_stay_open:
             assert result.status == (best if isinstance(best, str) else "optimal")
-            assert result.proved or not proved or best == "unbounded"
+            assert result.proved or not proved
         sign = -1 if problem.maximize else 1
         least = {"infeasible": math.inf, "unbounded": -math.inf}.get(best) or sign * best
         size = max(size, abs(least)) if math.isfinite(least) else 0.0

@@ -9,6 +9,9 @@ cdef double LARGEST_COST = 100
 # A cost leans this far toward a missing bound, so that no rounding turns the sign of its reduced cost.
 cdef double LEAN = 1e-7
 
+cdef enum:
+    UPRIGHT, LEANING, IN_VAIN
+
 
 cdef void reframe(Envelopes lp, const double* lower, const double* upper, const double* reference) noexcept:
     """Scale all to this box. The LP then serves any box within it, the better the less that has shrunk."""
@@ -47,7 +50,7 @@ cdef void fit_to_box(Envelopes lp) noexcept:
             simplex.lows[p] = (lp.lower[j] - lp.offsets[j]) / lp.scales[j] if lp.scales[j] else 0
             simplex.highs[p] = (lp.upper[j] - lp.offsets[j]) / lp.scales[j] if lp.scales[j] else 0
         simplex.costs[p] = lp.costs[p]
-        if lp.leans[j]:
+        if lp.leans[j] == LEANING:
             simplex.costs[p] += LEAN * ((lp.lower[j] == -INFINITY) - (lp.upper[j] == INFINITY))
     for k in range(lp.line_count):
         j = lp.line_columns[k]
@@ -130,6 +133,8 @@ cdef double slope_of(Envelopes lp, int k, double sign) noexcept:
     """A tangent in the basis keeps its slope, and so does a free one, so that the basis stays dual feasible."""
     cdef int j = lp.line_columns[k], a = lp.rules.firsts[j], kind = lp.line_kinds[k]
     cdef double low = lp.lower[a], high = lp.upper[a], at = least(most(lp.offsets[a], low), high)
+    if kind == SECANT and high - low == INFINITY:  # the secants tend to the slope at the open end
+        return tangent_slope(lp, j, sign, high if high == INFINITY else low)
     if kind == SECANT and low < high:
         return sign * (value_of(lp, j, high) - value_of(lp, j, low)) / (high - low)
     if (kind >= FREE or lp.simplex.sides[lp.width + lp.row_count + k]) and isfinite(lp.slopes[k]):

@@ -12,7 +12,7 @@ cdef double PAST_CUTOFF = 1e-5
 cdef double RAY_LENGTH = 1e6
 
 cdef enum:
-    SOUND, MAY_LEAN, SPOILED  # a sum of rows; the last two have a column that lacks the bound that it needs
+    SOUND, SPOILED, MENDABLE  # a sum of rows; in the last two, a column lacks the bound that it needs
 
 
 cdef int shrink(Envelopes lp, node, const double* duals, double unit, double objective, bint lenient) except -1:
@@ -44,9 +44,7 @@ cdef int shrink(Envelopes lp, node, const double* duals, double unit, double obj
                 soundness = SPOILED
                 continue
             if size < 1e-6 * lp.sum_sizes[j] and not lenient:
-                if soundness != MAY_LEAN:
-                    soundness = SPOILED if lp.leans[j] or lp.lower[j] == -lp.upper[j] else MAY_LEAN
-                lp.leans[j] = True
+                soundness = max(soundness, change_lean(lp, j, node.is_proved, objective != 0))
         lp.sum_lows[count], lp.sum_highs[count] = lp.sum_lows[j], lp.sum_highs[j]
         lp.members[count], count = j, count + 1
     rules.begin(lp.lower, lp.upper)
@@ -60,6 +58,17 @@ cdef int shrink(Envelopes lp, node, const double* duals, double unit, double obj
     node.is_empty = rules.is_empty
     lp.work += 20 * count + 4 * lp.column_count
     return soundness
+
+
+cdef int change_lean(Envelopes lp, int j, bint is_proved, bint has_costs) noexcept:
+    """A column that spoils a sum is to lean, or to stop if it does. Gives whether that may mend the sum."""
+    if lp.leans[j] == UPRIGHT and is_proved and lp.lower[j] != -lp.upper[j]:
+        lp.leans[j] = LEANING
+    elif lp.leans[j] == LEANING and has_costs:
+        lp.leans[j] = IN_VAIN
+    else:
+        return SPOILED
+    return MENDABLE
 
 
 cdef int use_ray(Envelopes lp, node, bint has_own_costs) except -1:

@@ -85,11 +85,14 @@ cdef class Envelopes(Arena):
         Gives None if there is no solution, which is in `values`. Otherwise gives the errors of the atoms and
         the largest miss, or (None, inf) if an integer is fractional.
         """
-        cdef bint is_root = not node.depth, is_whole
+        cdef bint is_root = not node.depth, is_whole, has_point
         cdef int turn, verdict, soundness, count = self.column_count, objective = self.rules.objective
         cdef double enough = enough_of(self), before, value
         cdef Misses misses
         found = None
+        if node.is_proved:
+            for turn in range(count):
+                self.leans[turn] = min(self.leans[turn], LEANING)
         for turn in range(ROOT_PASSES if is_root else PASSES):
             fit_to_box(self)
             before = self.lower[objective]
@@ -107,12 +110,13 @@ cdef class Envelopes(Arena):
                     shrink(self, node, self.simplex.duals, self.unit, 1, True)
             if node.is_empty or self.lower[objective] >= target:
                 return None
-            if soundness == MAY_LEAN:
+            if soundness == MENDABLE:
                 continue
             if verdict == STOPPED and self.simplex.value > enough:
                 enough = INFINITY
                 continue
-            if verdict == OPTIMAL and not is_whole and value < target:
+            has_point = verdict == OPTIMAL or verdict == UNBOUNDED
+            if has_point and not is_whole and (value < target or verdict == UNBOUNDED):
                 found = None, INFINITY
                 if not is_cut_off(self) or turn > 2:
                     break

@@ -5,6 +5,8 @@ cdef double VIOLATED = 2e-9
 # A miss may have no price and still be why the point is infeasible. One as wide as its column was at the root
 # counts as this share of the objective's largest term.
 cdef double UNPRICED = 3e-3
+# A function counts as steep between two places if its value and its slope grow this many times.
+cdef double STEEP = 20
 
 
 cdef void read_solution(Envelopes lp) noexcept:
@@ -36,14 +38,34 @@ cdef double add_tangents(Envelopes lp) noexcept:
             k += 1
         if best < 0 or sign * (value_of(lp, j, lp.z[a]) - lp.z[j]) <= VIOLATED * lp.scales[j]:
             continue
-        slope = deepest_slope(lp, j, sign, lp.z[a])
-        violation = least_offset(lp, j, sign, slope) + slope * lp.z[a] - sign * lp.z[j]
+        slope = steadier_slope(lp, j, sign, deepest_slope(lp, j, sign, lp.z[a]))
+        violation = violation_of(lp, j, sign, slope)
         if violation > VIOLATED * most(lp.scales[j], fabs(slope) * lp.scales[a]) + 1e-14 * fabs(lp.z[j]):
             lp.slopes[best], gain = slope, most(gain, 0) + lp.unit * price * violation
             write_line(lp, best)
         lp.work += 200
     lp.work += 8 * lp.line_count
     return gain
+
+
+cdef inline double violation_of(Envelopes lp, int j, double sign, double slope) noexcept:
+    return least_offset(lp, j, sign, slope) + slope * lp.z[lp.rules.firsts[j]] - sign * lp.z[j]
+
+
+cdef double steadier_slope(Envelopes lp, int j, double sign, double slope) noexcept:
+    """Far up a steep function, the tangent where it has the column's value cuts off more of the argument."""
+    cdef int a = lp.rules.firsts[j]
+    cdef double at, other
+    if not fabs(value_of(lp, j, lp.z[a])) > STEEP * fabs(lp.z[j]) > 0 and isfinite(slope):
+        return slope
+    cdef Interval found = function_of(lp.rules.operations[j]).preimage(
+        Interval(lp.lower[a], lp.upper[a]), Interval(lp.z[j], lp.z[j]), lp.rules.parameters[j]
+    )
+    at = found.low if fabs(found.low - lp.z[a]) < fabs(found.high - lp.z[a]) else found.high
+    other = tangent_slope(lp, j, sign, at) if found.low <= found.high and isfinite(at) else NAN
+    if not isfinite(slope):
+        return other
+    return other if violation_of(lp, j, sign, other) * fabs(slope) > violation_of(lp, j, sign, slope) * fabs(other) > 0 and fabs(other) * STEEP < fabs(slope) else slope
 
 
 cdef double deepest_slope(Envelopes lp, int j, double sign, double at) noexcept:
@@ -101,7 +123,7 @@ cdef Misses share_misses(Envelopes lp, const double* root_widths, double* shares
         found.worst = most(found.worst, error / (fabs(lp.z[j]) + least(root_widths[j], 1) + 1e-300))
         if rules.operations[j] != PRODUCT and error >= VIOLATED * lp.scales[j]:
             slope = tangent_slope(lp, j, sign, lp.z[a])
-            total = least(error, most(0, least_offset(lp, j, sign, slope) + slope * lp.z[a] - sign * lp.z[j]))
+            total = least(error, most(0, violation_of(lp, j, sign, slope)))
             found.mendable += priced(lp, j, total, root_widths[j]) * (total > 0)
             error -= 0.99 * total if total > 0 else 0
         if error < VIOLATED * lp.scales[j]:

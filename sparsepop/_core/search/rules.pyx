@@ -16,6 +16,8 @@ from ..local.memory cimport data
 cdef double LEAST_CUT = 1e-4, WAKING_CUT = 2e-2
 # An interval this narrow, beside its ends or at all, has settled. An end beyond HUGE is of no use.
 cdef double SETTLED = 1e-13, TINY = 1e-60, HUGE = 1e100
+# An end at 0 is cut even by this share.
+cdef double OFF_ZERO = 1e-12
 # Propagation can creep on for ever, so each rule runs about this often at most.
 cdef Py_ssize_t PASSES = 8, LEAST_WORK = 400
 
@@ -170,6 +172,8 @@ cdef inline Interval at(Rules rules, Py_ssize_t column) noexcept:
 cdef inline double cut_share(double old, double new, double width) noexcept nogil:
     """Where the other end is infinite, the share is of the end's own size."""
     if fabs(old) == INFINITY:
+        return 1
+    if old == 0 and fabs(new) > OFF_ZERO * width:  # it may leave a pole, or the edge of a domain
         return 1
     return fabs(new - old) / (width if width < INFINITY else most(fabs(old), fabs(new)))
 

@@ -35,7 +35,9 @@ class Linear:
         self._no_errors = np.zeros(self.lifted.column_count)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("lifted", "incumbent", "pattern", "root_widths", "_home")}
+        return {
+            name: getattr(self, name) for name in ("lifted", "incumbent", "pattern", "root_widths", "_home")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
@@ -46,7 +48,9 @@ class Linear:
         keeps_scaling = node.origin is not None and node.origin[0].distances[0] > 0
         keeps_scaling = self.take(node, budget, keeps_scaling)
         kernel = self.kernel
-        found = kernel.bound(node, self.incumbent.target, self._reference, self.root_widths, not keeps_scaling)
+        found = kernel.bound(
+            node, self.incumbent.target, self._reference, self.root_widths, not keeps_scaling
+        )
         self.charge(budget)
         if found is None:
             return None
