@@ -14,9 +14,9 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # From the top down. A layer may import those after it.
 LAYERS = [
-    "__main__", "cli", "pyomo", "__init__", "compat", "plot", "power", "snl", "problems", "api", "formats", "search",
-    "outward", "proof", "sos_program", "local", "moment", "transforms", "reformulate", "conic", "model",
-    "_core", "support",
+    "__main__", "cli", "pyomo", "__init__", "compat", "plot", "power", "snl", "problems", "api", "formats",
+    "search", "outward", "proof", "sos_program", "local", "moment", "transforms", "reformulate", "conic",
+    "model", "_core", "support",
 ]  # fmt: skip
 PUBLIC = {
     "sparsepop": """

@@ -61,7 +61,7 @@ class Incumbent:
         return self.tolerance_at(self.value) if self.minimizers else 0.0
 
     def tolerance_at(self, value: float) -> float:
-        """A small value that is clearly not 0, as of a close fit, deserves its own digits if they are cheap."""
+        """A small value that is clearly not 0, as of a close fit, deserves digits of its own."""
         is_small = self._follows_range and self.absolute_gap < abs(value) < SMALL_VALUE * self.absolute_gap
         return max(self.gap * abs(value), 0.0 if is_small else self.absolute_gap)
 
