@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
 from .._core import engine
-from ..conic.driver import solve_program
-from ..conic.outcome import Size
+from ..conic.driver import INTERIOR_POINT_SOLVERS, require_solver, solve_program
+from ..conic.outcome import SdpStatus, Size
 from ..conic.program import ConicProgram
 from ..conic.reduction import Reduction
 from ..conic.size import size_of
@@ -24,8 +25,10 @@ from ..model.polynomial import Polynomial
 from ..model.problem import Problem
 from ..moment.assembly import MomentSdp
 from ..moment.build import build
+from ..moment.enclosure import bound_on_box
 from ..moment.multipliers import origin_of
 from ..moment.options import Elimination, MomentBounds, RelaxOptions, TermSparsity
+from ..moment.rounding import Rounding
 from ..reformulate.loosening import perturbed
 from ..reformulate.written import Written
 from ..support.arrays import Floats, Ints
@@ -43,6 +46,7 @@ from .arguments import (
     whole,
 )
 from .conditions import Conditions
+from .minimizers import descent
 from .solution import Relaxed, Solution, solution_of
 
 
@@ -136,7 +140,7 @@ class Relaxation(Summary):
         """Solve the SDP, and check the answer.
 
         Args:
-            solver: "cvxopt", "sdpa", "builtin" or "clarabel", in any letter case.
+            solver: "cvxopt", "sdpa", "builtin", "clarabel" or "projection", in any letter case.
             tolerance: Of the solver.
             time_limit: Seconds, or None for no limit.
             reduce: False hands the solver the SDP as it was built.
@@ -152,8 +156,14 @@ class Relaxation(Summary):
         deadline = time.monotonic() + seconds("time_limit", time_limit)
         compiled = self._relaxed.options.compiled
         settings = Settings(amount("tolerance", tolerance, zero=False), deadline, progress, log, compiled)
+        rounding = Rounding(self._sdp, descent(self._relaxed.flat, deadline), np.random.default_rng(0))
+        settings = replace(settings, rounding=rounding)
         reduction = Reduction.FULL if switch("reduce", reduce) else Reduction.NONE
         outcome = solve_program(self.program, solver, settings, reduction)
+        # A first-order solver often ends far from full accuracy, and on a box that still gives a bound.
+        is_rough = outcome.status is SdpStatus.FAILED and require_solver(solver) not in INTERIOR_POINT_SOLVERS
+        if is_rough and (bound := bound_on_box(self._sdp, outcome.duals, compiled)) > -math.inf:
+            outcome = replace(outcome, status=SdpStatus.INACCURATE, bound=bound)
         return solution_of(self.problem, self._relaxed, outcome, self.notes, deadline)
 
     def _summary(self) -> list[tuple[str, str]]:

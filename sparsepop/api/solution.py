@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -11,29 +12,35 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..conic.outcome import Dimacs, Outcome, SdpStatus
-from ..local.refiner import improved
+from ..local.refiner import FEASIBLE, improved
 from ..model.flat import FlatProblem, symmetric
 from ..model.polynomial import Polynomial, as_polynomial
 from ..model.problem import Problem
 from ..model.table import PolynomialTable
 from ..model.terms import Monomial
 from ..moment.assembly import MomentSdp
+from ..moment.enclosure import UNIT_BOX, bound_on_box, implied_box
 from ..moment.evidence import bound_everywhere, closest_duals
+from ..moment.extraction import rank
 from ..moment.layout import MOMENT_MATRIX
 from ..moment.options import RelaxOptions
 from ..moment.points import mean_point
+from ..moment.symmetry import mirror_images
 from ..reformulate.written import Written
 from ..support.arrays import Floats
 from ..support.display import Summary, point_text
 from ..support.errors import InputError
 from .counterexamples import feasible_points
 from .identity import SosCertificate, sos_certificate
+from .minimizers import distinct, starts_of
 from .values import values_at
 
 # Scaling rounds each coefficient a few times.
 COEFFICIENT_ROUNDING = 4 * math.ulp(1.0)
 # A bound that a feasible point undercuts by more than this, relatively, is no inaccuracy but a failure.
 CONTRADICTION = 1e-6
+# A feasible point is a minimizer if its value is this close to the bound, relatively: 100 default tolerances.
+ATTAINED = 1e-5
 # The evidence for a bound with free variables may cost this many times the solver's error.
 EVIDENCE_SLACK = 10.0
 # A step towards evidence costs as much as one of the solver. Where it comes at all, it mostly takes two.
@@ -100,10 +107,60 @@ class Solution(Summary):
         return self.outcome.seconds
 
     def refine(self) -> Solution:
-        """The same solution with its point improved by a local method."""
+        """The same solution with its point improved by a local method.
+
+        The mean of several minimizers is a poor start. So if the end falls short of the bound, it also
+        starts from the points that the moment matrices suggest, such as their leading eigenvectors.
+
+        Returns:
+            A solution with the best point that was reached.
+
+        Examples:
+            >>> x = sp.variables("x", 2)
+            >>> solution = sp.relax(sp.Problem(x[0] * x[1], [x @ x == 2])).solve()
+            >>> round(solution.refine().value, 6)
+            -1.0
+        """
         if np.isnan(self.point).any():
             return self
-        return replace(self, point=improved(self.problem, self.point))
+        tried = []
+        for start in chain([self.point], self._starts()):
+            tried.append(replace(self, point=improved(self.problem, start)))
+            if tried[-1]._attains_bound:
+                return tried[-1]
+        return min(tried, key=Solution._merit)
+
+    def minimizers(self) -> list[Floats]:
+        """The distinct feasible points that the moments lead to and whose value is within 1e-5 of the bound.
+
+        Returns:
+            One `x` for each. The list is empty if the relaxation is not tight, and may miss some minimizers.
+
+        Examples:
+            >>> t = sp.variables("t")
+            >>> solution = sp.relax(sp.Problem(t**4 - 2 * t**2)).solve()
+            >>> sorted(round(float(x[0]), 6) for x in solution.minimizers())
+            [-1.0, 1.0]
+        """
+        ends = [replace(self, point=improved(self.problem, start)) for start in self._starts()]
+        points = [end.point for end in sorted(ends, key=Solution._merit) if end._attains_bound]
+        flat, count = self._relaxed.flat, len(self.problem.names)
+        return distinct([image[:count] for x in distinct(points) for image in mirror_images(flat, x)])
+
+    def _starts(self) -> Iterator[Floats]:
+        if math.isfinite(self.bound) and np.isfinite(self.outcome.moments).all():
+            yield from starts_of(self._relaxed.sdp, self.outcome.moments)
+
+    def _merit(self) -> tuple[float, float]:
+        violation, value = self.violation, self.problem._sign * self.value
+        return (max(violation, FEASIBLE), value) if math.isfinite(violation + value) else (math.inf, math.inf)
+
+    @property
+    def _attains_bound(self) -> bool:
+        """By the objective that was relaxed, which may be perturbed."""
+        _, options, _, written = self._relaxed
+        excess = written.value(self.point, options.compiled) - self.problem._sign * self.bound
+        return self.violation <= FEASIBLE and excess <= ATTAINED * max(1.0, abs(self.bound))
 
     def moment(self, polynomial: Polynomial) -> float:
         """The relaxation's value for a polynomial; NaN if it needs a moment that the relaxation lacks."""
@@ -131,6 +188,11 @@ class Solution(Summary):
         slack, rows, sides = sdp.program.slack(self.outcome.moments), sdp.piece_rows, sdp.piece_bases.lengths
         pieces = np.flatnonzero(sdp.piece_constraints == MOMENT_MATRIX)
         return [symmetric(slack[rows[piece] : rows[piece + 1]], sides[piece]) for piece in pieces]
+
+    @property
+    def ranks(self) -> list[int]:
+        """For each of `moment_matrices`, how many eigenvalues are above 1e-4 of the largest."""
+        return [rank(matrix) if np.isfinite(matrix).all() else 0 for matrix in self.moment_matrices]
 
     def certificate(self) -> SosCertificate:
         """The identity behind the bound. Its target is `f - bound`, or `bound - f` for a maximum."""
@@ -203,7 +265,10 @@ def _holds_everywhere(
 ) -> bool:
     flat, options, sdp, written = relaxed
     box = sdp.prepared.problem.lower, sdp.prepared.problem.upper
-    if np.abs(box).max(initial=0.0) <= 1:  # the check of the answer has charged each residual at its worst
+    # Within the unit box, the check of the answer has charged each residual at its worst.
+    if np.abs(box).max(initial=0.0) <= 1 or np.abs(implied_box(sdp.prepared.problem)).max() <= UNIT_BOX:
+        return True
+    if bound <= bound_on_box(sdp, outcome.duals, options.compiled):
         return True
     is_least_squares = problem.residuals is not None and flat is problem.flat
     if bound <= max(written.floor, 0.0 if is_least_squares else -math.inf):

@@ -30,8 +30,10 @@ _NEEDS = {
     "sdpa": ("sdpap", "sdpa-python"),
     "builtin": ("sparsepop", "sparsepop"),
     "clarabel": ("clarabel", "clarabel"),
+    "projection": ("sparsepop", "sparsepop"),
 }
 SOLVERS = tuple(_NEEDS)
+INTERIOR_POINT_SOLVERS = tuple(name for name in SOLVERS if name != "projection")
 # BLAS threads pay off on blocks of this side, or on a dense Schur complement, which such blocks bring.
 THREADED_SIDE = 60
 # Where the SOS side does not attain its value, the duals grow as the gap closes. Beyond this size beside the
@@ -42,7 +44,8 @@ CHEAP_NONZEROS = 5000
 
 
 def available_solvers() -> list[str]:
-    return [name for name in SOLVERS if find_spec(_NEEDS[name][0])]
+    """The installed solvers that reach full accuracy on any program that fits."""
+    return [name for name in INTERIOR_POINT_SOLVERS if find_spec(_NEEDS[name][0])]
 
 
 def require_solver(given: str) -> str:
@@ -124,6 +127,10 @@ def _attempts(
     program: ConicProgram, name: str, settings: Settings, reduction: Reduction
 ) -> Iterator[_Attempt]:
     module = _module(name)
+    if getattr(module, "TAKES_UNREDUCED", False):
+        require_memory(program, name)
+        yield _Attempt.of(Reduced(program, settings), module.solve(program, settings))
+        return
     solvers: list[Solver] = [module.solve, *getattr(module, "RETRIES", ())]
     try:
         reduced = reduce_program(program, reduction, settings, getattr(module, "TAKES_EQUALITIES", False))

@@ -1,5 +1,6 @@
 """How large a program is, and whether a solver can hold it."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..support.arrays import triangle
 from ..support.errors import TooLargeError
 from .outcome import Size
 from .program import ConicProgram
+from .solvers import projection
 
 # Nobody is refused this much, and asking the system costs more than a small solve.
 ALWAYS_FITS = 2**26
@@ -85,6 +87,8 @@ def _room_in(group: Path) -> int | None:
 
 def memory_needed(program: ConicProgram, solver: str) -> float:
     """The bytes that a solver takes, leaving out the fill of its factorization between blocks."""
+    if solver == "projection":
+        return projection.memory_needed(program)
     sides = program.cones.sides.astype(float)
     data = 100.0 * (program.matrix.nnz + program.cones.rows + sides @ sides)
     if solver == "clarabel":  # it stores and factors each block's whole Hessian
@@ -99,10 +103,13 @@ def require_memory(program: ConicProgram, solver: str) -> None:
     if needed < ALWAYS_FITS or needed <= (available := available_memory()):
         return
     sides = program.cones.sides
-    other_solver = 'the solver "builtin", ' if memory_needed(program, "builtin") <= available else ""
+    fitting = [name for name in ("builtin", "projection") if memory_needed(program, name) <= available]
+    other_solver = f'the solver "{fitting[0]}", ' if fitting else ""
+    amount = f"about {needed / 1e9:,.1f} GB for it, and {available / 1e9:,.1f} GB are free"
+    if math.isinf(needed):
+        amount = f"sides of {projection.LARGEST_SIDE:,} at most"
     raise TooLargeError(
         f"the SDP has {program.moment_count:,} moments and {len(sides):,} blocks of side up to "
-        f"{sides.max(initial=1):,}; {solver} needs about {needed / 1e9:,.1f} GB for it, and "
-        f"{available / 1e9:,.1f} GB are free. Try {other_solver}a lower order, the sparse relaxation, "
-        "smaller cliques or term sparsity."
+        f"{sides.max(initial=1):,}; {solver} needs {amount}. Try {other_solver}a lower order, "
+        "the sparse relaxation, smaller cliques or term sparsity."
     )

@@ -1,9 +1,10 @@
-"""Refusing, before it is built, a relaxation that cannot fit in memory."""
+"""Refusing, before it is built, a relaxation for which no solver has the memory."""
 
 import numpy as np
 from scipy.special import binom
 
 from ..conic.size import available_memory
+from ..conic.solvers.projection import block_memory
 from ..support.errors import TooLargeError
 from .layout import MOMENT_MATRIX, Layout
 from .options import RelaxOptions, TermSparsity
@@ -38,7 +39,8 @@ def _require_room(clique: int, order: int, nonzeros: float, options: RelaxOption
     side, moments = float(binom(clique + order, order)), float(binom(clique + 2 * order, clique))
     needed = BYTES_PER_NONZERO * nonzeros
     if not options.sign_symmetry and options.term_sparsity is TermSparsity.NONE:
-        needed += 4 * moments * moments  # one triangle of the Schur complement
+        # The leaner of one triangle of the Schur complement, and the projection solver.
+        needed += min(4 * moments * moments, block_memory(side))
     if needed <= (available := available_memory()) and nonzeros <= MAX_NONZEROS:
         return
     advice = ["a lower order", "term sparsity", "splitting long constraints with extra variables"]

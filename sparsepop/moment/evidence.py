@@ -14,14 +14,13 @@ from itertools import islice
 import numpy as np
 from scipy.sparse import csc_array, hstack
 
-from .._core import kernel
-from .._core.moment.python import ranges as twins
 from ..conic.program import ConicProgram
 from ..conic.repair import Identity, Repair
 from ..conic.spectrum import largest
 from ..support.arrays import Flags, Floats, Ints, owners, triangle
 from ..support.threads import blas_threads
 from .assembly import MomentSdp
+from .enclosure import moment_ranges
 from .layout import MOMENT_MATRIX
 
 # An equation holds if it misses by this share of its terms: the rounding of a sum, and of an eigenvalue.
@@ -54,7 +53,8 @@ def _supported(
     if not np.isfinite(duals).all():
         return None
     value, unit = sdp.program.sos_value(duals), sdp.program.unit
-    target, (least, most) = value - SPENT_SLACK * slack, _ranges(sdp, compiled)
+    target, problem = value - SPENT_SLACK * slack, sdp.prepared.problem
+    least, most = moment_ranges(sdp, (problem.lower, problem.upper), compiled)
     strict = np.maximum(-least, most) > WIDE_RANGE
     with _repairing():
         for repaired, residual, sizes in islice(
@@ -125,18 +125,6 @@ def _equations(program: ConicProgram, inner: Ints, target: float) -> ConicProgra
     return replace(
         program, matrix=matrix, cost=np.append(program.cost, program.offset - target / program.unit)
     )
-
-
-def _ranges(sdp: MomentSdp, compiled: bool) -> tuple[Floats, Floats]:
-    """The least and the largest value over the box of each column's monomial, and of the constant."""
-    problem, tree, count = sdp.prepared.problem, sdp.tree, sdp.program.moment_count
-    numbers, low, high, _ = kernel(twins.monomial_ranges, compiled)(
-        tree.prefix, tree.last, problem.lower, problem.upper
-    )
-    least, most = np.full(count + 1, -np.inf), np.full(count + 1, np.inf)
-    least[sdp.columns[numbers]], most[sdp.columns[numbers]] = low, high
-    least[-1] = most[-1] = 1.0
-    return least, most
 
 
 def _inner_squares(sdp: MomentSdp) -> tuple[Ints, Ints]:

@@ -12,6 +12,8 @@ from .trees import clique_tree
 
 # An eigenvalue below this share of the largest is the solver's inaccuracy, not an atom.
 RANK_TOLERANCE = 1e-4
+# A piece without the constant can be all inaccuracy.
+ZERO_MATRIX = 1e-6
 # Atoms of neighbouring cliques are the same point if they are this close on the shared variables.
 SAME_ATOM = 1e-2
 MOST_POINTS = 32
@@ -20,6 +22,12 @@ MOST_POINTS = 32
 class Atoms(NamedTuple):
     points: Floats  # one a row
     flat: bool  # whether the moments are those of these points alone
+
+
+def rank(matrix: Floats) -> int:
+    """Of a moment matrix, without what the solver's inaccuracy adds."""
+    values = np.linalg.eigvalsh(matrix)
+    return int(np.count_nonzero(values > max(RANK_TOLERANCE * values[-1], ZERO_MATRIX)))
 
 
 def extract(sdp: MomentSdp, moments: Floats, random: np.random.Generator) -> Atoms:

@@ -10,6 +10,20 @@ from ..support.arrays import Floats, Ints, Runs
 from .assembly import MomentSdp
 from .trees import clique_tree
 
+# A covariance has rank one, for rounding, if its leading eigenvectors explain this share of the variance.
+RANK_ONE_SHARE = 0.8
+
+
+def moments_at(sdp: MomentSdp, x: Floats) -> Floats:
+    """The value of each column's monomial at a point."""
+    tree, z = sdp.tree, np.append(sdp.prepared.change.forward(x), 1.0)
+    values = np.ones(len(tree))
+    for _ in range(2 * sdp.order + 1):  # each pass settles one more degree
+        values[1:] = values[tree.prefix[1:]] * z[tree.last[1:]]
+    moments = np.empty(sdp.program.moment_count + 1)
+    moments[sdp.columns] = values
+    return moments[:-1]
+
 
 def mean_point(sdp: MomentSdp, moments: Floats) -> Floats:
     """The first moments. A variable without one is guessed from the second moments, or from its bounds."""
@@ -23,8 +37,13 @@ def mean_point(sdp: MomentSdp, moments: Floats) -> Floats:
 
 
 def sampled_points(sdp: MomentSdp, moments: Floats, random: np.random.Generator) -> Iterator[Floats]:
-    """Endless draws from a Gaussian that has, clique by clique, the first and second moments."""
+    """Endless draws from a Gaussian that has, clique by clique, the first and second moments.
+
+    Two minimizers, as of a sign symmetry, give a covariance of rank one. Then the first draw is one of them.
+    """
     gaussian = Gaussian(sdp, moments, sdp.cliques)
+    if (leading := gaussian.leading_deviation()) @ leading > RANK_ONE_SHARE * gaussian.variance > 0:
+        yield sdp.prepared.change.back(gaussian.mean + leading)
     while True:
         yield sdp.prepared.change.back(gaussian.mean + gaussian.deviations(random, 1)[:, 0])
 
@@ -37,6 +56,7 @@ class Gaussian:
         entries = second_moments(sdp, moments).tocoo()
         second = dict(zip(zip(entries.row.tolist(), entries.col.tolist()), entries.data.tolist()))
         self._drawn, self._steps = np.zeros(len(mean), dtype=bool), []
+        self.variance = 0.0  # the sum over the variables
         for k, _ in clique_tree(cliques, len(mean)):
             clique = cliques.at(k)
             members = list(zip(clique.tolist(), mean[clique].tolist()))
@@ -49,6 +69,14 @@ class Gaussian:
             values, vectors = np.linalg.eigh(covariance[new][:, new] - regression @ covariance[old][:, new])
             self._steps.append((clique[old], clique[new], regression, vectors * np.sqrt(values.clip(min=0))))
             self._drawn[clique] = True
+            self.variance += float(covariance.diagonal()[new].clip(min=0).sum())
+
+    def leading_deviation(self) -> Floats:
+        """One standard deviation along each clique's leading eigenvector, given the cliques before it."""
+        deviation = np.zeros(len(self.mean))
+        for given, fresh, regression, root in self._steps:
+            deviation[fresh] = regression @ deviation[given] + root[:, -1:].sum(axis=1)
+        return deviation
 
     def deviations(self, random: np.random.Generator, count: int) -> Floats:
         """Draws less the mean, one a column."""

@@ -16,12 +16,13 @@ LEAST_GAIN = 10.0
 DAMPING = 0.1
 
 
-def unit_box(problem: FlatProblem) -> Change:
-    """Map each variable with two finite bounds to [0, 1]."""
+def unit_box(problem: FlatProblem, centred: Flags) -> Change:
+    """Map each variable with two finite bounds to [0, 1], or to [-1, 1] if it is `centred`."""
     with np.errstate(over="ignore"):
         width = problem.upper - problem.lower
     boxed = np.isfinite(width)
-    return Change(np.where(boxed, problem.lower, 0.0), np.where(boxed, width, 1.0))
+    scale = np.where(boxed, np.where(centred, width / 2, width), 1.0)
+    return Change(np.where(boxed, problem.lower + centred * scale, 0.0), scale)
 
 
 def fitted_scales(problem: FlatProblem) -> Change:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
-from sparsepop.conic.driver import SOLVERS, available_solvers
+from sparsepop.conic.driver import INTERIOR_POINT_SOLVERS, available_solvers
 from sparsepop.conic.program import Cones, ConicProgram
 
 
@@ -25,7 +25,7 @@ def make_program():
     return _program
 
 
-@pytest.fixture(params=SOLVERS)
+@pytest.fixture(params=INTERIOR_POINT_SOLVERS)
 def solver(request):
     if request.param not in available_solvers():
         pytest.skip(f"{request.param} is not installed")

@@ -1,0 +1,1 @@
+from .python.faces import BlockFaces as BlockFaces

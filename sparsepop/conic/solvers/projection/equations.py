@@ -1,0 +1,113 @@
+"""The equations of the SOS side, scaled so that plain lengths measure the duals."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import block_array, csc_array, csr_array, diags_array, eye_array
+from scipy.sparse.linalg import splu
+
+from ....support.arrays import Floats, owners
+from ...program import ConicProgram
+from ...spectrum import largest
+
+# An equality's row is this long beside a cone's. Its multiplier is then all but free in a least change.
+EQUALITY_LENGTH = 100.0
+# A moment without a row of its own gets this share of its diagonal entry, as it may depend on others.
+REGULARIZATION = 1e-9
+
+
+class Equations:
+    """`matrix.T @ z == cost`. The program has the duals `z * dual_scale` and the slack `slack / rows`."""
+
+    def __init__(self, program: ConicProgram) -> None:
+        self.program, cones = program, program.cones
+        self.matrix = matrix = csr_array(program.matrix)
+        self.rows = np.sqrt(cones.weights) / _lengths(program, matrix)
+        self.rows[: cones.equalities] *= EQUALITY_LENGTH
+        matrix.data = matrix.data * np.repeat(self.rows, np.diff(matrix.indptr))
+        self._transposed = matrix.T
+        size = largest(program.cost) or 1.0
+        self.cost, self.constant = program.cost / size, program.constant * self.rows
+        self.dual_scale, self.unit = size * self.rows / cones.weights, size * program.unit
+        self.solve_normal = _normal_solver(matrix)
+
+    def slack(self, moments: Floats) -> Floats:
+        return self.constant + self.matrix @ moments
+
+    def residual(self, z: Floats) -> Floats:
+        return self.cost - self._transposed @ z
+
+    def least_change(self, residual: Floats) -> Floats:
+        """The shortest change of z that removes the residual."""
+        return self.matrix @ self.solve_normal(residual)
+
+    def sos_value(self, z: Floats) -> float:
+        return self.program.unit * self.program.offset - self.unit * float(self.constant @ z)
+
+    def charge(self, residual: Floats, moments: Floats) -> float:
+        """What the check of the answer will take off the bound, in the user's units."""
+        return self.unit * float(np.abs(residual) @ np.maximum(1.0, np.abs(moments)))
+
+    def corrected(
+        self, z: Floats, restrict: Callable[[Floats], Floats], gain: float, most_steps: int
+    ) -> Floats:
+        """z with its residual times `gain`, by the least change in the subspace on which `restrict` projects.
+
+        These are conjugate gradients. Where the subspace cannot meet the equations they diverge in the end,
+        so the best step counts.
+        """
+        residual = self.residual(z)
+        direction = self.solve_normal(residual)
+        best, least = z, (first := (square := residual @ direction))
+        for _ in range(most_steps):
+            change = restrict(self.matrix @ direction)
+            if least <= gain**2 * first or square > 100 * least or not (length := change @ change) > 0:
+                break
+            change *= square / length
+            z, residual = z + change, residual - self._transposed @ change
+            solved, before = self.solve_normal(residual), square
+            square = residual @ solved
+            direction = solved + square / before * direction
+            if square < least:
+                best, least = z, square
+        return best
+
+
+def _lengths(program: ConicProgram, matrix: csr_array) -> Floats:
+    """Of each row; in a block, the root mean square over its rows, as only a common factor keeps it PSD."""
+    cones = program.cones
+    squares = np.bincount(owners(matrix.indptr), matrix.data**2, cones.rows) + program.constant**2
+    counts = np.diff(cones.block_start)
+    squares[cones.block_start[0] :] = np.repeat(
+        np.add.reduceat(squares, cones.block_start[:-1]) / counts, counts
+    )
+    return np.sqrt(np.where(squares > 0, squares, 1.0))
+
+
+def _normal_solver(matrix: csr_array) -> Callable[[Floats], Floats]:
+    """Solves with A'A. Each row of a moment matrix has one entry, so these add only a diagonal D.
+
+    The other rows C are factored as [D C'; C -I], on the few columns that they touch.
+    """
+    lengths, count = np.diff(matrix.indptr), matrix.shape[1]
+    first = matrix.indptr[:-1][lengths == 1]
+    diagonal = np.bincount(matrix.indices[first], matrix.data[first] ** 2, count).astype(float)
+    others = csc_array(matrix[np.flatnonzero(lengths > 1)])
+    touched = np.flatnonzero(np.diff(others.indptr))
+    whole = diagonal + others.power(2).sum(axis=0)
+    diagonal = np.where(diagonal > 0, diagonal, np.where(whole > 0, REGULARIZATION * whole, 1.0))
+    if not len(touched):
+        return lambda right: right / diagonal
+    others, padding = others[:, touched], np.zeros(others.shape[0])
+    system = block_array([[diags_array(diagonal[touched]), others.T], [others, -eye_array(len(padding))]])
+    try:
+        factor = splu(csc_array(system), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    except RuntimeError as error:
+        raise ArithmeticError("the normal equations are singular") from error
+
+    def solve(right: Floats) -> Floats:
+        solution = right / diagonal
+        solution[touched] = factor.solve(np.append(right[touched], padding))[: len(touched)]
+        return solution
+
+    return solve
