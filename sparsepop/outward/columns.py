@@ -67,8 +67,12 @@ class Columns:
         return len(self._views) - 1
 
     def add_form(self, atoms: list[int], coefficients: list[float]) -> int:
-        """A column for a linear combination of atoms. It is an atom itself."""
-        return self._define(["form", atoms, coefficients], (len(self),))
+        """A column for a linear combination of atoms."""
+        return self.add_atom("form", atoms, coefficients)
+
+    def add_atom(self, *definition: Any) -> int:
+        """A column that is an atom itself: a form, a logarithm or a ratio."""
+        return self._define(list(definition), (len(self),))
 
     def column_of(self, monomial: Monomial) -> int:
         """It is defined if it is new."""

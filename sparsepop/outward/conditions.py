@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from .._core.graph.functions import least_offset
 from .._core.graph.python.functions import Operation
 from .._core.outward.balls import Ball, Box, Scalar
 from .angles import arc, circle, turn
@@ -77,6 +78,13 @@ def _defined(view: View, slots: Box, slot: int) -> Fact:
     return Fact(True, [multiplied(*value * down, *base * -up) - right])
 
 
+def _line(view: View, slots: Box, slot: int, sign: int, slope: float) -> Fact:
+    operation, parameter, argument = view.statement.calls[slot]
+    offset = least_offset(operation, parameter, *slots[argument], sign, slope)
+    require(math.isfinite(offset), "no line of this slope lies under the function")
+    return Fact(False, [view.constant(-offset).add(view.atom(slot), sign).add(view.ball(argument), -slope)])
+
+
 def _matrix(view: View, slots: Box, number: int, share: float = 0.0) -> Fact:
     members = view.statement.matrices[number]
     diagonal = [row * (row + 3) // 2 for row in range(math.isqrt(2 * len(members)))]
@@ -102,6 +110,7 @@ _KINDS: dict[str, Callable[..., Fact]] = {
     "at": _at,
     "whole": _whole,
     "defined": _defined,
+    "line": _line,
     "matrix": _matrix,
     "arrow": _arrow,
     "cone": lambda view, slots, *given: Fact(False, cone(view, *given)),

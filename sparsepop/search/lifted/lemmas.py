@@ -35,7 +35,7 @@ def product_rows(columns: Columns, rows: list[Row], objective: Row) -> list[Row]
     most = LEAST_PRODUCTS + PRODUCTS_PER_ROW * len(rows)
     for row in sorted(rows, key=lambda row: not row.is_zero) if partners else ():
         if (
-            "forms" in row.step
+            row.step.keys() != {"view", "terms"}
             or row.polynomial.degree != 1
             or len(terms := row.polynomial.middle) > LONGEST_FACTOR
         ):

@@ -10,7 +10,9 @@ from ...outward.columns import Columns, Row
 from ...outward.statement import Json, Statement
 from ...support.arrays import Floats, Runs, offsets
 from .choices import centre_of, kept_as_written, kept_for_lp, kept_within
+from .convex_perspectives import tangent_rows
 from .lemmas import arrow_rows, cone_rows, matrix_rows, perspective_rows, product_rows, quotient_rows
+from .logarithms import logarithm_rows
 from .multiples import multiple_rows
 from .squares import convex_rows
 from .switches import switch_rows
@@ -56,7 +58,8 @@ class Lifter:
         if self.statement.matrices:
             constraints += matrix_rows(columns)
         values = None if best is None else self.model.graph.values(best).tolist()
-        constraints += quotient_rows(columns, rows, kept) + perspective_rows(columns, rows, values)
+        constraints += (tangents := tangent_rows(columns, rows, kept, values)) + logarithm_rows(columns, rows)
+        constraints += quotient_rows(columns, rows, kept) + perspective_rows(columns, rows + tangents, values)
         constraints += cone_rows(columns, values) + switch_rows(columns, rows)
         self._linear = self._add([*constraints, *product_rows(columns, constraints, objective), objective])
         self._add(plain)
@@ -112,9 +115,13 @@ class Lifter:
         firsts = np.arange(count, dtype=np.int32)
         firsts[list(calls)] = [call.argument for call in calls.values()]
         members = [[atom for atom in dict.fromkeys(own) if atom < count] for own in columns.monomials]
+        ratios = {j: (a, b) for j, (kind, a, b) in enumerate(columns.definitions, count) if kind == "ratio"}
+        for k, (kind, argument, _) in enumerate(columns.definitions):
+            if kind == "log" and argument not in ratios:
+                members[k] = [argument]
         atoms = Runs(
             offsets([1] * count + list(map(len, members))),
             np.append(firsts, np.fromiter(chain.from_iterable(members), np.int32)),
         )
         rows, linear = columns.linear(self._rows), np.array(self._linear, dtype=np.int64)
-        return Lifted(self.model, columns.centre, rows, Definitions.of(columns), atoms, forms, linear)
+        return Lifted(self.model, columns.centre, rows, Definitions.of(columns), atoms, forms, linear, ratios)

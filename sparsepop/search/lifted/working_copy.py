@@ -1,12 +1,13 @@
 """A working copy in arrays: its columns, its rows, and the way back to the model's variables."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.graph.functions import derivatives
 from ..._core.graph.python.functions import Operation
 from ..._core.outward.balls import Box
 from ..._core.search.rules import Rules
@@ -38,6 +39,8 @@ class Definitions(NamedTuple):
                 operations[j], firsts[j], seconds[j] = PRODUCT, a, b
             elif kind == "power":
                 operations[j], firsts[j], seconds[j], parameters[j] = Operation.POWER, a, a, b
+            elif kind == "log":
+                operations[j], firsts[j], seconds[j] = Operation.LOG, a, a
         return cls(operations, firsts, seconds, parameters)
 
 
@@ -52,6 +55,7 @@ class Lifted:
     atoms: Runs  # of each column, the columns that one can branch on to make it exact
     forms: dict[int, tuple[list[int], list[float]]]  # the columns that are sums of others
     linear_rows: Ints  # those that an LP takes, with the objective's last
+    ratios: dict[int, tuple[int | None, int]] = field(default_factory=dict)  # None stands for 1
 
     @classmethod
     def of_slots(cls, model: Model) -> "Lifted":
@@ -104,8 +108,13 @@ class Lifted:
             for j, (operation, a, b, p) in enumerate(
                 zip(*(v[first:].tolist() for v in self.definitions)), first
             ):
-                if operation:
-                    values.append(values[a] * values[b] if operation == PRODUCT else np.power(values[a], p))
+                if operation == PRODUCT:
+                    values.append(values[a] * values[b])
+                elif operation:
+                    values.append(derivatives(operation, p, values[a])[0])
+                elif j in self.ratios:
+                    above, below = self.ratios[j]
+                    values.append(np.divide(1.0 if above is None else values[above], values[below]))
                 else:
                     values.append(math.fsum(values[i] * c for i, c in zip(*self.forms[j])))
         return np.nan_to_num(values, posinf=0.0, neginf=0.0)
