@@ -10,7 +10,11 @@ import sparsepop as sp
 
 def assert_proved(problem, best, gap=1e-6):
     result = sp.solve(problem, gap=gap, time_limit=20)
-    assert result.status == "optimal" and result.proved and result.value == pytest.approx(best, rel=2 * gap)
+    assert (
+        result.status == "optimal"
+        and result.proved
+        and result.value == pytest.approx(best, rel=2 * gap, abs=1e-9)
+    )
     assert sp.verify(problem, result.certificate) >= result.bound
 
 
@@ -43,3 +47,14 @@ def test_a_covariance_matrix_of_low_rank_and_few_digits_counts_as_convex():
     problem = sp.Problem(shares @ covariance @ shares, [loadings[:, 0] @ shares >= 5])
     result = sp.solve(problem, gap=1e-3, time_limit=20)
     assert result.status == "optimal" and result.value == pytest.approx(25, rel=2e-3)
+
+
+def test_no_numerical_bound_leaves_out_a_term_at_a_pole():
+    x = sp.variables("x", lower=1e7, upper=2e7)
+    result = sp.solve(sp.Problem(1 / (x - 1e7 + 1e-9), maximize=True), time_limit=0.5)
+    assert result.bound >= 0.999e9
+
+
+def test_a_long_product_far_from_the_origin_is_not_multiplied_out():
+    x = sp.variables("x", 40, lower=1, upper=1.001)
+    assert_proved(sp.Problem(math.prod(x) - x[0]), 0.0)

@@ -2,6 +2,7 @@
 
 cdef enum:
     WORK_BETWEEN_CLOCKS = 100000
+    LONGEST_FACTOR = 200000  # no LP or SDP can take a product that grows beyond this
 
 
 @final
@@ -105,6 +106,8 @@ cdef class Expansion:
         self.spend(product.count)
         for k in range(first + 1, self.factor_start[term + 1]):
             factor, self.running, self.spare = self.balls[self.factors[k]], self.spare, self.running
+            if min(product.count, factor.count) > 1 and product.count > LONGEST_FACTOR:
+                raise RefusedStepError("a product has too many terms")
             self.spend(product.count * factor.count)
             self.running.clear()
             product = self.running.add_product(product, factor)

@@ -9,12 +9,13 @@ import numpy as np
 from ..._core.outward.shapes import Rule, Shapes, SuitsAnLp, WithinLimits
 from ...model.graph import Graph
 from ...model.model import Model
-from ...support.arrays import Flags, Floats
+from ...support.arrays import Flags, Floats, Ints, owners
 
 # A box this many widths from the origin loses digits in an expansion about 0.
 FAR = 100.0
 # A shift that the user wrote serves as the centre if it is within so many widths of the box.
 NEAR = 8.0
+MOST_CENTRED = 10  # variables in one term
 # The most terms of a product that an LP has multiplied out, and of a sum that it copies into several rows.
 LINEAR_PRODUCT, SHARED_SUM = 400, 60
 # An expansion may work out so many terms in all, or so many for each that was written.
@@ -37,7 +38,18 @@ def centre_of(model: Model, lower: Floats, upper: Floats) -> Floats:
             centre[i] = shifts[distances.argmin()] if distances.min() <= NEAR * width[i] else centre[i]
         elif width[i] and len(shifts) == uses[i] and len(set(shifts)) == 1:
             centre[i] = shifts[0]
+    centre[_in_long_products(graph, centre != 0)] = 0.0
     return np.where(model.integer, np.floor(centre), centre) + 0.0
+
+
+def _in_long_products(graph: Graph, is_centred: Flags) -> Ints:
+    """The centred variables of terms that have too many of them, as each doubles the term's length."""
+    table = graph.nodes
+    if is_centred.sum() <= MOST_CENTRED or table.term_degrees.max(initial=0) <= MOST_CENTRED:
+        return table.factors[:0]
+    is_own = np.append(is_centred, np.zeros(len(graph.operations), dtype=bool))[table.factors]
+    terms, factors = np.unique([owners(table.factor_start)[is_own], table.factors[is_own]], axis=1)
+    return factors[np.bincount(terms)[terms] > MOST_CENTRED]
 
 
 def _written_shifts(graph: Graph) -> dict[int, list[float]]:

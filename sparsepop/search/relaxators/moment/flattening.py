@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._core.graph.functions import image
 from ...._core.outward.balls import Ball, Box, middle_table
 from ....conic.reduction.arrows import arrow_root
 from ....model.flat import ConstraintTable, FlatProblem
@@ -19,8 +20,8 @@ from ....moment.assembly import MomentSdp
 from ....moment.build import build
 from ....moment.multipliers import GramBlock, equality_multipliers, gram_blocks
 from ....moment.options import RelaxOptions
-from ....outward.conditions import exponent_fraction, fact_of
-from ....outward.statement import Json, Statement
+from ....outward.conditions import Fact, exponent_fraction, fact_of
+from ....outward.statement import Call, Json, Statement
 from ....outward.view import View
 from ....proof.records import Step
 from ....reformulate.change import Change
@@ -44,6 +45,8 @@ FAR_BOUND = 1e3
 NEGLIGIBLE = 1e-17
 # About the origin, an atom that reaches beyond this is scaled to reach 1.
 FAR_REACH = 4.0
+# On an open interval a pole is looked for this far from 0, where no function overflows.
+POLE_REACH = 100.0
 
 
 class ConeUse(Enum):
@@ -144,8 +147,12 @@ class Flattening:
         ]
 
     @cached_property
+    def _facts(self) -> list[Fact]:
+        return [fact_of(self.view, self.slots, condition) for condition in self.conditions]
+
+    @cached_property
     def flat(self) -> FlatProblem:
-        parts = [fact_of(self.view, self.slots, condition) for condition in self.conditions]
+        parts = self._facts
         # An arrow matrix holds a few polynomials many times.
         balls = {id(entry): entry for _, entries in parts for entry in entries}
         places = {key: place for place, key in enumerate(balls)}
@@ -178,8 +185,26 @@ class Flattening:
         return build(self.flat, order, options, change)
 
     def rounding(self, sdp: MomentSdp, moments: Floats) -> float:
-        """Each coefficient is the nearest double, which the evidence for a numerical bound allows for."""
-        return 0.0
+        """Each coefficient is the nearest double, which the evidence for a numerical bound allows for.
+
+        But near a pole, nothing bounds the effect of a term that `flat` leaves out.
+        """
+        if not any(self._has_a_pole(slot, call) for slot, call in self.statement.calls.items()):
+            return 0.0
+        balls = {self.view.ball(self.model.objective), *(own for fact in self._facts for own in fact.entries)}
+        is_narrow = self.fixed & (self.slots.lower < self.slots.upper)[self.atoms]
+        narrow = set(np.array(self.atoms)[is_narrow].tolist())
+        terms = (term for ball in balls for term in ball.coefficients().items())
+        is_complete = all(abs(float(c)) > c.radius and narrow.isdisjoint(monomial) for monomial, c in terms)
+        return 0.0 if is_complete else math.inf
+
+    def _has_a_pole(self, slot: int, call: Call) -> bool:
+        """Whether the function has no bound even where its argument has one."""
+        low, high = self.slots[call.argument]
+        if high - low == math.inf:
+            low, high = np.clip([-POLE_REACH, POLE_REACH], low, high)
+        ends = image(call.operation, call.parameter, low, high)
+        return self.slots.width(slot) == math.inf and not all(map(math.isfinite, ends))
 
     def proof(self, sdp: MomentSdp, duals: Floats, empty: bool) -> tuple[Json, View]:
         """The bounds on single moments are left out: the checker takes the residual's range instead."""
