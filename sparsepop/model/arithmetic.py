@@ -18,6 +18,8 @@ from .limits import MAX_DEGREE
 from .operands import in_domain_of, operand
 from .recording import Formula, link
 
+FLOATS = float, np.floating
+
 
 class Arithmetic:
     __slots__ = ()
@@ -89,14 +91,14 @@ class Arithmetic:
         return apply(Operation.ABS, self)
 
     def __ge__(self, other: Any) -> Constraint:
-        if isinstance(other, float | np.floating) and other == -math.inf:
+        if isinstance(other, FLOATS) and other == -math.inf:
             return Constraint([in_domain_of(self, 1.0)])
         if (right := operand(other)) is None:
             return _spread(np.greater_equal, self, other)
         return Constraint([self - right])
 
     def __le__(self, other: Any) -> Constraint:
-        if isinstance(other, float | np.floating) and other == math.inf:
+        if isinstance(other, FLOATS) and other == math.inf:
             return Constraint([in_domain_of(self, 1.0)], turned=True)
         if (right := operand(other)) is None:
             return _spread(np.less_equal, self, other)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -23,6 +24,7 @@ class Definition:
         label: What a violation of the rows, or a conflict, is called.
         shares: Variables in [0, 1], each with the formula that it equals but for those bounds.
         choices: Lists of options, each a binary variable, or None, and a formula. That of the least is 1.
+        listed: A variable of the user's, and the only values that it may take.
     """
 
     label: str
@@ -30,6 +32,7 @@ class Definition:
     rows: list[Constraint] = field(default_factory=list)
     shares: list[tuple[Symbol, Formula]] = field(default_factory=list)
     choices: list[list[tuple[Symbol | None, Formula]]] = field(default_factory=list)
+    listed: tuple[Symbol, Floats] | None = None
 
     def share(self, formula: Formula) -> Any:
         self.shares.append((symbol := self._symbol(is_binary=False), formula))
@@ -73,7 +76,9 @@ def definitions_of(symbols: Iterable[Symbol]) -> list[Definition]:
 def with_families(symbols: Iterable[Symbol]) -> list[Symbol]:
     """With all that were created together with one of them, in the order of creation."""
     families = {id(symbol.family): symbol.family for symbol in symbols}
-    return sorted({symbol for family in families.values() for symbol in family})
+    ordered = sorted(chain.from_iterable(families.values()))
+    # An unpickled variable equals the original, and has a family of its own.
+    return ordered if len(families) < 2 else list(dict.fromkeys(ordered))
 
 
 class Completion(NamedTuple):
@@ -83,6 +88,7 @@ class Completion(NamedTuple):
     slots: Ints
     places: Ints  # -1 for an option that has no variable
     choice_start: Ints  # the formulas before the first choice are those of shares
+    listed: list[tuple[int, Floats]]  # by the place of the variable
 
     @classmethod
     def of(cls, definitions: Sequence[Definition], symbols: list[Symbol]) -> Self:
@@ -96,6 +102,7 @@ class Completion(NamedTuple):
             np.array(slots, dtype=np.int64),
             np.array([-1 if symbol is None else places[symbol] for symbol, _ in pairs], dtype=np.int64),
             len(shares) + offsets(list(map(len, choices))),
+            [(places[own.listed[0]], own.listed[1]) for own in definitions if own.listed],
         )
 
     def __call__(self, x: Floats) -> Floats:
@@ -109,6 +116,13 @@ class Completion(NamedTuple):
             chosen[np.lexsort((misses, choice))[self.choice_start[:-1] - first]] = 1.0
             chosen[np.isin(choice, choice[np.isnan(misses)])] = np.nan
             point[self.places[has_place]] = np.append(values[:first].clip(0.0, 1.0), chosen)[has_place]
+        return point
+
+    def on_listed_values(self, x: Floats) -> Floats:
+        """Their rows hold such variables only to rounding."""
+        point = x.copy()
+        for place, values in self.listed:
+            point[place] = values[np.abs(values - x[place]).argmin()]
         return point
 
 

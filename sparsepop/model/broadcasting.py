@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import issparse, isspmatrix
 
 from ..support.errors import InputError, NotANumberError, PlaceError
+from ..support.memory import no_collection
 from . import calculus
 from .comparison import NO_TRUTH
 from .operands import as_expression
@@ -43,7 +44,8 @@ def apply_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: A
         if ufunc is np.matmul and not options and any(map(issparse, inputs)):
             return viewed(sparse_product(*inputs))
         arrays = [given.toarray() if hasattr(given, "tocsr") else np.asarray(given) for given in inputs]
-        result = getattr(FUNCTIONS.get(ufunc, ufunc), method)(*arrays, **options)
+        with no_collection():
+            result = getattr(FUNCTIONS.get(ufunc, ufunc), method)(*arrays, **options)
     except (ValueError, TypeError, AttributeError) as error:
         raise _explained(error, ufunc.__name__, inputs) from None
     return targets[0] if targets else viewed(result)

@@ -195,5 +195,8 @@ def sorted_table(
     term_start: Ints, factor_start: Ints, factors: Ints, coefficients: Floats
 ) -> PolynomialTable:
     """With the factors of each term in order."""
-    places = owners(factor_start) << 32
-    return PolynomialTable(term_start, factor_start, np.sort(places + factors).astype(np.int32), coefficients)
+    keys = owners(factor_start)
+    keys <<= 32
+    keys += factors
+    keys.sort()
+    return PolynomialTable(term_start, factor_start, keys.astype(np.int32), coefficients)

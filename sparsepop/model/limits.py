@@ -8,5 +8,5 @@ MAX_PRODUCT_TERMS = 2_000_000
 MAX_EXPANSION_WORK = 25 * MAX_PRODUCT_TERMS
 # A long model may take this much more for each factor that it was written with.
 WORK_PER_FACTOR = 50
-# In one call of variables(): each is a Python object of about a kilobyte.
+# In one call of variables(): each is a Python object of under a kilobyte.
 MAX_NEW_VARIABLES = 10_000_000

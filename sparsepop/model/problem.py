@@ -263,6 +263,13 @@ class Problem(Summary):
             return self.residuals.complete(point)
         return np.append(point, np.full(self.model.variable_count - len(point), np.nan))
 
+    def _tidied(self, point: Floats) -> Floats:
+        """A feasible point of `model`, with each variable that has listed values exactly at one."""
+        if self._completion is None or not self._completion.listed:
+            return point
+        exact = self._completion.on_listed_values(point)
+        return exact if self.model.judge(exact).is_feasible else point
+
     @property
     def variables(self) -> Any:
         """The variables, as an array in the order of `names`."""

@@ -134,9 +134,8 @@ def _recorded_by_kernel(
         np.frombuffer(column, dtype=np.int64) for column in columns
     )
     symbols = arranged(used)
-    places = dict(zip(symbols, range(len(symbols))))
-    nodes = len(symbols) + np.arange(len(operations))
-    slots = np.append(np.array([places[symbol] for symbol in used], dtype=np.int64), nodes[::-1])
+    places = np.fromiter(map(dict(zip(symbols, count())).__getitem__, used), np.int64, len(used))
+    slots = np.append(places, len(symbols) + np.arange(len(operations))[::-1])  # so that ~k finds node k
     table = sorted_table(
         offsets(term_counts), offsets(factor_counts), slots[factors], coefficients.view(float).copy()
     )

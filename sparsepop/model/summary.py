@@ -22,6 +22,7 @@ def objective_text(model: Model, objective: Callable[[], object]) -> str:
 
 def size_rows(model: Model, names: Sequence[str]) -> list[tuple[str, str]]:
     matrices, equalities = int((model.sides > 1).sum()), int(model.equality.sum())
+    integers = int(model.integer[: len(names)].sum())
     shown = ", ".join(names[:SHOWN_VALUES]) + (", ..." if len(names) > SHOWN_VALUES else "")
     counts = [
         _counted(len(model.sides) - matrices - equalities, "inequality"),
@@ -29,7 +30,7 @@ def size_rows(model: Model, names: Sequence[str]) -> list[tuple[str, str]]:
     ]
     return [
         ("variables", f"{len(names):,}: {shown}"),
-        *[("integers", f"{model.integer.sum():,}")] * bool(model.integer.any()),
+        *[("integers", f"{integers:,}")] * bool(integers),
         ("constraints", ", ".join(counts + [_counted(matrices, "matrix inequality")] * bool(matrices))),
     ]
 

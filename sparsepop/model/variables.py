@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from itertools import product, repeat
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -100,16 +101,16 @@ def new_symbols(
     with no_collection():
         family = fresh_symbols(len(names))
         for symbol, name, low, high, whole in zip(family, names, _shared(lower), _shared(upper), wholes):
-            symbol.__dict__ = {"name": name, "lower": low, "upper": high, "integer": whole, "family": family}
+            symbol.name, symbol.lower, symbol.upper = name, low, high
+            symbol.integer, symbol.family = whole, family
     return family
 
 
 def as_array(symbols: Sequence[Symbol]) -> PolynomialArray:
     admit_foreign_operands()
-    if any(symbol.definition for symbol in symbols):
-        polynomials = [link(1.0, (symbol,), None, 1) for symbol in symbols]
-    else:
-        polynomials = plain_variables(symbols)
+    with no_collection():
+        is_plain = not any(map(attrgetter("definition"), symbols))
+        polynomials = plain_variables(symbols) if is_plain else [link(1.0, (s,), None, 1) for s in symbols]
     return np.fromiter(polynomials, dtype=object, count=len(symbols)).view(PolynomialArray)
 
 
@@ -215,5 +216,6 @@ def _restrict(symbol: Symbol, listed: list[float]) -> None:
     symbol.lower, symbol.upper, symbol.integer = own[0], own[-1], all(value.is_integer() for value in own)
     if len(own) > 1 and not (symbol.integer and own[-1] - own[0] == len(own) - 1):
         variable, symbol.definition = link(1.0, (symbol,), None, 1), Definition(f"values of {symbol.name}")
+        symbol.definition.listed = symbol, np.array(own)
         chosen = symbol.definition.choice([abs(variable - value) for value in own])
         symbol.definition.rows.append(variable == sum(value * on for value, on in zip(own, chosen)))

@@ -4,6 +4,7 @@ import math
 import operator
 import subprocess
 import sys
+import traceback
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ import pytest
 import scipy.sparse
 
 import sparsepop as sp
+from sparsepop._core.model.python import overriding
+from sparsepop.model import foreign
 
 x = sp.variables("x", 3, lower=0, upper=2)
 y = sp.variables("y", lower=-1, upper=1)
@@ -99,6 +102,42 @@ assert len(sp.Problem(0, pd.DataFrame([[1, 2]]) @ x <= 3).constraints) == 1
 def test_pandas_data_without_variables_compares_as_before():
     assert (pd.Series(["a", "b"], dtype=object) == "a").tolist() == [True, False]
     assert (FRAME >= 2).to_numpy().tolist() == [[True, True, False], [False] * 3]
+
+
+def test_pandas_data_without_variables_is_not_read_beforehand(monkeypatch):
+    table = pd.DataFrame(np.arange(6).reshape(2, 3), dtype=object)
+    monkeypatch.setattr(pd.DataFrame, "__array__", lambda *_, **__: pytest.fail("the table was converted"))
+    assert (table == 0).sum().sum() == 1
+
+
+def test_errors_of_pandas_stay_its_own():
+    with pytest.raises(ValueError, match="identically-labeled"):
+        pd.Series([1], index=["a"]) == pd.Series([1], index=["b"])  # noqa: B015
+    assert bool(y == y + 0)
+
+
+def test_no_frame_of_ours_stands_between_pandas_and_the_users_line(monkeypatch):
+    """Its warnings point at the first frame outside it."""
+    files = []
+
+    def spy(*_):
+        files.extend(frame.filename for frame in traceback.extract_stack())
+
+    monkeypatch.setattr(pd.Series, "_cmp_method", spy)
+    pd.Series([1]) <= 2  # noqa: B015
+    assert [file for file in files if "pandas" not in file][-2:] == [__file__, __file__]
+
+
+@pytest.mark.parametrize("kind", [overriding.Overriding, foreign.Overriding], ids=["plain", "compiled"])
+def test_an_overridden_operator_is_ours_only_with_expressions(kind):
+    class Box:
+        __eq__ = kind(
+            lambda box, other: bool(other[0] == 1), lambda *_: "ours", (int,), foreign._holds_expressions
+        )
+
+    assert (Box() == [1]) is True and (Box() == 3) == (Box() == [y]) == "ours"
+    with pytest.raises(IndexError):
+        Box() == []  # noqa: B015
 
 
 def test_an_answer_is_read_in_the_shape_of_the_question():

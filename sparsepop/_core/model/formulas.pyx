@@ -18,9 +18,9 @@ from .python import formulas as twin
 
 cdef extern from "Python.h":
     """
-    #define new_instance(kind, nothing) ((PyTypeObject *) (kind))->tp_new((PyTypeObject *) (kind), nothing, NULL)
+    #define new_instance(kind, none) ((PyTypeObject *) (kind))->tp_new((PyTypeObject *) (kind), none, NULL)
     """
-    object new_instance(object kind, tuple nothing)
+    object new_instance(object kind, tuple none)
     bint PyObject_GC_IsTracked(object)
     void PyObject_GC_UnTrack(void *)
 
@@ -82,7 +82,8 @@ def plain_variables(symbols):
 
 
 cdef Formula make(double coefficient, tuple factors, Formula rest, double degree, int roundings, bint seen):
-    cdef Formula made = <Formula>new_instance(CLASSES["polynomial" if degree < INFINITY else "expression"], ())
+    kind = CLASSES["polynomial" if degree < INFINITY else "expression"]
+    cdef Formula made = <Formula>new_instance(kind, ())
     made._coefficient, made._degree, made._roundings = coefficient, degree, roundings
     made._factors = factors
     made._rest = rest

@@ -65,10 +65,10 @@ cdef inline int64_t found(Lookup *lookup, int64_t key) noexcept:
 
 
 cdef int insert(Lookup *lookup, int64_t key, int64_t handle) except -1:
-    cdef Lookup larger = Lookup(NULL, 0, lookup.bits + 2)
+    cdef Lookup larger = Lookup(NULL, 0, max(lookup.bits + 1, 4))
     cdef int64_t *pair
     cdef Py_ssize_t place
-    if 2 * lookup.size + 2 > <Py_ssize_t>1 << lookup.bits:
+    if 4 * lookup.size + 4 > <Py_ssize_t>3 << lookup.bits:
         larger.at = <int64_t *>PyMem_Calloc(<size_t>2 << larger.bits, sizeof(int64_t))
         if larger.at == NULL:
             raise MemoryError
@@ -105,9 +105,14 @@ cdef class Recorder:
     def __dealloc__(self):
         PyMem_Free(self.cells.at)
         PyMem_Free(self.starts.at)
+        self.close()
+
+    cdef void close(self) noexcept:
+        """Frees what only the recording needs."""
         PyMem_Free(self.terms.at)
         PyMem_Free(self.objects.at)
         PyMem_Free(self.nodes.at)
+        self.terms.at, self.objects.at, self.nodes.at = NULL, NULL, NULL
 
     cdef int64_t record(self, Formula formula, list waiting) except? -1:
         cdef Py_ssize_t depth
@@ -195,8 +200,9 @@ cdef class Recorder:
 
     cdef int64_t call(self, int64_t operation, double parameter) except? -1:
         cdef Cell *own = self.terms.at
-        cdef bint is_alone = self.terms.size == 3 and own[1].whole == 1 and own[2].real == 1 and own[0].whole < 0
-        cdef int64_t argument = own[0].whole if is_alone and not self.at(own[0].whole).whole else self.sum(1.0)
+        cdef bint is_alone = self.terms.size == 3 and own[1].whole == 1 and own[2].real == 1
+        cdef bint is_sum = is_alone and own[0].whole < 0 and not self.at(own[0].whole)[OPERATION].whole
+        cdef int64_t argument = own[0].whole if is_sum else self.sum(1.0)
         cdef int64_t base = argument
         cdef double exponent = 1
         self.terms.size = 0
@@ -239,6 +245,7 @@ def record(formulas):
     try:
         for formula in formulas:
             push(&columns[0], recorder.record(formula, waiting))
+        recorder.close()
         for k in range(recorder.starts.size - 1):
             own, place, terms = recorder.at(~k), COEFFICIENT, 0
             while place < recorder.length(~k):
@@ -250,7 +257,8 @@ def record(formulas):
             push(&columns[1], own[OPERATION].whole)
             push(&columns[2], own[PARAMETER].whole)
             push(&columns[3], terms)
-        return list(recorder.variables), [(<char *>columns[k].at)[: 8 * columns[k].size] for k in range(7)]
+        symbols, recorder = list(recorder.variables), None
+        return symbols, [(<char *>columns[k].at)[: 8 * columns[k].size] for k in range(7)]
     finally:
         for k in range(7):
             PyMem_Free(columns[k].at)
