@@ -3,6 +3,17 @@
 A monomial is a sorted tuple of slots: the variables, and after them the unknowns. A matrix P stands as the
 form y'Py, where y[a] is the slot -1 - a. A constraint says that its polynomial equals a sum of squares plus
 multiples of its conditions, in terms of degree at most twice its order; for an equality, that it is zero.
+
+Numbers are texts such as "-8/3". The slots go on with the statement's `nodes`, each a sum of terms
+[coefficient, slots]. A constraint, and each condition in its `on`, lists the slots of a lower triangle.
+The certificate has `centres`, the pairs [variable, shift] of each constraint, and by what it `proves`:
+
+    feasible     `solution`: the `unknowns`, and for each constraint an identity. Its `multiples` are pairs
+                 [equality, polynomial]. Its `squares` have a `condition` (-1 for none), the lower triangle
+                 `gram`, and a `basis` whose elements have the terms [condition's row, monomial, coefficient].
+    unbounded    that, and a `direction` of the same form for the program without its constant terms.
+    infeasible   `rays`, each with a list of [monomial, moment] for each constraint.
+    negative     a `constraint` and a `point` of pairs [slot, value].
 """
 
 from math import comb, inf
@@ -36,7 +47,7 @@ def _checked(statement: Json, certificate: Json) -> tuple[float, str]:
     for node in statement["nodes"]:
         total: Poly = {}
         for coefficient, factors in node:
-            term = {(): fraction(coefficient)}
+            term: Poly = {(): fraction(coefficient)}
             for factor in factors:
                 term = times(term, slots[index(factor, len(slots))])
             add(total, term)
@@ -72,7 +83,8 @@ def _claim(constraint: Json, slots: list[Poly], first: int, centre: list[Any]) -
         require(len(entries) == comb(len(sides) + 1, 2) > 0, f"{own['name']} has the wrong number of entries")
         return [[entries[comb(max(i, j) + 1, 2) + min(i, j)] for j in sides] for i in sides]
 
-    entries, form = matrix(constraint), {}  # type: ignore[var-annotated]
+    entries = matrix(constraint)
+    form: Poly = {}
     for a, row in enumerate(entries):
         for b, entry in enumerate(row):
             add(form, times(entry, {(~a, ~b): ONE}) if entry and len(row) > 1 else entry)
@@ -80,7 +92,8 @@ def _claim(constraint: Json, slots: list[Poly], first: int, centre: list[Any]) -
     held = {i for own in on.values() for row in own for entry in row for monomial in entry for i in monomial}
     require(max(held, default=-1) < first, f"the set of {constraint['name']} holds an unknown")
     equalities = {k: on.pop(k)[0][0] for k, own in enumerate(constraint["on"]) if own["equality"]}
-    conditions = {} if constraint["equality"] else on | {-1: [[{(): ONE}]]}
+    one: Poly = {(): ONE}
+    conditions = {} if constraint["equality"] else on | {-1: [[one]]}
     name, equality, order = constraint["name"], constraint["equality"], constraint["order"]
     return Claim(name, _parts(form, first), len(entries), equality, order, conditions, equalities)
 

@@ -51,8 +51,9 @@ def add(total: dict[Any, Number], terms: dict[Any, Number], factor: Number = ONE
 def times(left: Poly, right: Poly) -> Poly:
     require(len(left) * len(right) <= MOST_PRODUCTS, "a product has too many terms")
     total: Poly = {}
-    for u, a in left.items():
-        add(total, {tuple(sorted(u + v)): b for v, b in right.items()}, a)
+    short, long = sorted((left, right), key=len)
+    for u, a in short.items():
+        add(total, {tuple(sorted(u + v)): b for v, b in long.items()}, a)
     return total
 
 

@@ -53,11 +53,11 @@ class SosCertificate(Summary):
     target: Any  # a polynomial, or a matrix of them
     multipliers: list[Multiplier]
 
-    def expand(self) -> Polynomial:
+    def expand(self) -> Any:
         return sum((multiplier.expand() for multiplier in self.multipliers), Polynomial())
 
     @cached_property
-    def residual(self) -> Polynomial:
+    def residual(self) -> Any:
         return self.target - self.expand()
 
     def squares(self) -> list[Any]:

@@ -125,7 +125,7 @@ class SosProgram(Summary):
         program's maximum.
 
         Args:
-            path: Such as "program.dat-s".
+            path: Such as "program.dat-s". The .info file that goes with the format lists no variables.
         """
         system, nothing = self._plan.first.system, np.zeros(0)
         write_sdpa(

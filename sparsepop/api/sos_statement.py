@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from ..model.comparison import Constraint
 from ..model.graph import Graph
 from ..model.operands import as_polynomial
 from ..model.polynomial import Polynomial
-from ..model.recording import Recorder, Symbol
+from ..model.recording import Symbol, recorded
 from ..model.variables import as_array
 from ..sos_program.claims import Claim, Condition, Program, form_of
 from ..sos_program.polynomials import (
@@ -84,45 +85,55 @@ class SosStatement:
 def statement_of(
     objective: Any, constraints: Sequence[tuple[str, SosConstraint | Constraint]], maximize: bool
 ) -> SosStatement:
-    recorder, alive = Recorder(), []
-
-    def recorded(label: str, constraint: Constraint) -> Recorded:
-        alive.append(constraint)  # the recorder knows formulas by their addresses
-        handles = [recorder.record(as_polynomial(entry, label)) for entry in constraint.entries]
-        return Recorded(label, handles, constraint.side, constraint.equality)
-
-    (goal,) = recorded("the objective", Constraint([objective])).entries
-    given = [c if isinstance(c, SosConstraint) else SosConstraint(c, [], None) for _, c in constraints]
-    claims = [
-        (recorded(label, own.claim), [recorded(*condition) for condition in own.on])
-        for (label, _), own in zip(constraints, given)
+    listed = [
+        [(label, own.claim), *own.on] if isinstance(own, SosConstraint) else [(label, own)]
+        for label, own in constraints
     ]
-    variables, unknowns = _symbols(recorder.builder.variables())
-    ranges = [[recorded(*condition) for condition in _range(symbol)] for symbol in variables]
-    claims += [(recorded(*bound), []) for symbol in unknowns for bound in _range(symbol)]
-    graph, slot_of = recorder.builder.finish(variables + unknowns)
+    groups = [[("the objective", Constraint([objective]))], *listed]
+    graph, symbols, placed = _recorded(groups)
+    if any(bounds := [[*_range(symbol)] for symbol in symbols]):
+        graph, symbols, placed = _recorded(groups + bounds, symbols)
+    first = sum(not symbol.unknown for symbol in symbols)
+    ranges = placed[len(groups) :] or [[] for _ in symbols]
+    reader = _Reader(graph, symbols, first, ranges)
+    claims = [(own, on) for own, *on in placed[1 : len(groups)]]
+    expanded = [reader.claim(*own, stated) for own, (_, stated) in zip(claims, constraints)]
+    for bound in chain(*ranges[first:]):
+        claims.append((bound, []))
+        expanded.append(reader.claim(bound, [], None))
+    (goal,) = placed[0][0].entries
+    cost = add_into({}, reader.objective(goal), -1 if maximize else 1)
+    program = Program(cost, expanded, first, len(symbols) - first, not reader.varied)
+    return SosStatement(graph, symbols, goal, maximize, claims, program)
 
-    def placed(own: Recorded) -> Recorded:
-        return own._replace(entries=[*map(slot_of, own.entries)])
 
-    claims = [(placed(own), [*map(placed, on)]) for own, on in claims]
-    ranges = [[*map(placed, own)] for own in ranges]
-    reader = _Reader(graph, variables + unknowns, len(variables), ranges)
-    stated: list[SosConstraint | Constraint | None] = [c for _, c in constraints]
-    expanded = [reader.claim(*own, c) for own, c in zip(claims, stated + [None] * len(claims))]
-    cost = add_into({}, reader.objective(slot_of(goal)), -1 if maximize else 1)
-    program = Program(cost, expanded, len(variables), len(unknowns), not reader.varied)
-    return SosStatement(graph, variables + unknowns, slot_of(goal), maximize, claims, program)
+def _recorded(
+    groups: list[list[tuple[str, Constraint]]], known: list[Symbol] | None = None
+) -> tuple[Graph, list[Symbol], list[list[Recorded]]]:
+    formulas = []
+    for label, constraint in chain(*groups):
+        if constraint.further:
+            raise InputError(f"{label} comes from either() or implies(), which an SOS program cannot hold")
+        formulas += [as_polynomial(entry, label) for entry in constraint.entries]
+    graph, symbols, roots = recorded(formulas, lambda used: known or _arranged(used))
+    slots = iter(roots)
+    placed = [
+        [Recorded(label, [*islice(slots, len(c.entries))], c.side, c.equality) for label, c in group]
+        for group in groups
+    ]
+    return graph, symbols, placed
 
 
-def _symbols(used: set[Any]) -> tuple[list[Symbol], list[Symbol]]:
+def _arranged(used: Iterable[Symbol]) -> list[Symbol]:
     """The variables that occur, and all unknowns that were created together with one that does."""
     variables = sorted(symbol for symbol in used if not symbol.unknown)
+    if any(symbol.is_auxiliary or symbol.definition for symbol in variables):
+        raise InputError("an SOS program cannot hold piecewise(), either(), implies() or a list of values")
     for name, times in Counter(symbol.name for symbol in variables).items():
         if times > 1:
             raise InputError(f"{times} variables are named {name!r}; give each its own name")
     families = {id(symbol.family): symbol.family for symbol in used if symbol.unknown}
-    return variables, sorted({symbol for family in families.values() for symbol in family})
+    return variables + sorted({symbol for family in families.values() for symbol in family})
 
 
 def _range(symbol: Symbol) -> Iterator[tuple[str, Constraint]]:

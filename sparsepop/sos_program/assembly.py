@@ -16,7 +16,7 @@ from ..support.arrays import Ints, Runs, offsets, owners, take_runs, triangle
 from .bases import NO_CONDITION, Bases, Line
 from .claims import Program
 from .faces import eliminated, with_independent_unknowns
-from .polynomials import ONE, ZERO, degree
+from .polynomials import ONE, ZERO, Poly, degree
 from .system import System, entry_lines, rationals, unit_lines
 
 PADDING = np.iinfo(np.int32).max
@@ -29,6 +29,7 @@ class SosSdp:
     program: Program
     bases: Bases
     system: System
+    assembled: System  # before its unknowns were combined
     keys: Ints  # for each equation, its claim and its padded monomial
 
     @cached_property
@@ -68,7 +69,8 @@ def _assembled(program: Program, bases: Bases) -> SosSdp:
     right = np.maximum(right, -1)
 
     # Each entry of a Gram matrix multiplies one polynomial: 1, or an entry of a condition.
-    factors, places = [{(): ONE}], {}
+    factors: list[Poly] = [{(): ONE}]
+    places = {}
     for k, claim in enumerate(claims):
         for c, condition in enumerate(claim.conditions):
             places[k, c] = len(factors)
@@ -111,7 +113,7 @@ def _assembled(program: Program, bases: Bases) -> SosSdp:
     is_used = rhs.astype(bool)
     is_used[system.equations] = True
     system = replace(system, equations=(np.cumsum(is_used) - 1)[system.equations], rhs=rhs[is_used])
-    return SosSdp(program, bases, system, keys[is_used])
+    return SosSdp(program, bases, system, system, keys[is_used])
 
 
 def _padded(monomials: Sequence[Monomial]) -> Ints:

@@ -1,7 +1,6 @@
 """The monomials that each claim's squares and multipliers may use: by cliques, degrees and sign symmetry."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from functools import reduce
 from itertools import combinations_with_replacement
@@ -128,15 +127,14 @@ def _signatures(program: Program) -> tuple[list[dict[int, int]], list[int]]:
     A symmetry may negate unknowns too. The mean of a solution and its image is a solution without those.
     """
     first, count = program.first_unknown, program.unknown_count
-    numbers, monomials = [], [(m[0] - first,) for m in program.objective if m]
+    monomials: list[Monomial] = [(m[0] - first,) for m in program.objective if m]
+    numbers = []
     for claim in program.claims:
         members = [*range(-claim.side, 0), *claim.variables]
         numbers.append(own := dict(zip(members, range(count, count + len(members)))))
         count += len(members)
         for poly in (claim.target, *(entry for c in claim.conditions for entry in c.entries)):
-            for monomial in poly:
-                odd = [i for i, times in Counter(monomial).items() if times % 2]
-                monomials.append(tuple(sorted([own[i] if i < first else i - first for i in odd])))
+            monomials += [tuple(sorted([own[i] if i < first else i - first for i in m])) for m in poly]
     signs = variable_signatures(PolynomialTable.from_terms([dict.fromkeys(monomials, 1.0)]), count)
     kept = np.flatnonzero(signs[: program.unknown_count] == 0).tolist()
     values = signs.tolist()

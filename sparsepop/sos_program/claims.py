@@ -81,10 +81,13 @@ class Claim:
                 add_into(total, {m: value})
         return total
 
-    def cleaned(self) -> Self:
-        """Without the coefficients that cancel but for the rounding of the data."""
+    def cleaned(self, share: float = 1.0) -> Self:
+        """Without the coefficients that cancel but for this share of the rounding of the data."""
         noise = {
-            m for own in self.variations for m, c in own.items() if abs(self.target.get(m, inf)) <= abs(c)
+            m
+            for own in self.variations
+            for m, c in own.items()
+            if abs(self.target.get(m, inf)) <= share * abs(c)
         }
         target = {m: c for m, c in self.target.items() if m not in noise}
         return replace(self, target=target, is_cleaned=True) if noise else self

@@ -37,10 +37,12 @@ def starts(flat: FlatProblem, centre: Floats) -> Iterator[Floats]:
             yield from (np.clip(centre + sign * step, flat.lower, flat.upper) for sign in (1, -1))
 
 
-def counterexample(claim: Claim, values: Sequence[Rational], share: float, deadline: float) -> Point | None:
-    """A point of the claim's set where its target is below zero by more than the data's rounding explains.
+def counterexample(
+    claim: Claim, values: Sequence[Rational], deadline: float, of_rounding: float = 1.0, of_terms: float = 0.0
+) -> Point | None:
+    """A point of the claim's set where its target is negative. It raises TimeoutError at the deadline.
 
-    It must also be so by `share` of its terms' sizes. It raises TimeoutError at the deadline.
+    The value must pass these shares of what the data's rounding explains, and of the terms' sizes.
     """
     from ..local import Refiner
 
@@ -62,7 +64,9 @@ def counterexample(claim: Claim, values: Sequence[Rational], share: float, deadl
                     continue
                 point = dict(zip(members, map(mpq, x.tolist())))
                 rounding = sum(abs(value_at(claim.at(values, own), point)) for own in claim.variations)
-                if value_at(target, point) + rounding < -mpq((share + PRICE * missed) * np.abs(terms).sum()):
+                if value_at(target, point) + mpq(of_rounding) * rounding < -mpq(
+                    (of_terms + PRICE * missed) * np.abs(terms).sum()
+                ):
                     return point
     return None
 

@@ -71,9 +71,12 @@ class Estimate(NamedTuple):
         )
 
 
-def estimate(system: System, engine: Engine) -> Estimate:
-    """A poor answer still tells the sizes of the solution, so it is solved again in those units."""
-    best = last = _solved(system, equilibrated(system), engine)
+def estimate(system: System, engine: Engine, like: Estimate | None = None) -> Estimate:
+    """A poor answer still tells the sizes of the solution, so it is solved again in those units.
+
+    The first units are those of the data, or of an answer `like` the one that is sought.
+    """
+    best = last = _solved(system, _rescaled(like) if like else equilibrated(system), engine)
     for _ in range(MOST_RESCALINGS):
         if best.error(engine.gap) <= 1 or not last.is_point or not engine.has_time:
             break
@@ -107,6 +110,9 @@ def _bound(form: Scaled, moments: Floats, duals: Floats) -> float:
     """The moments' errors are charged at the size of the solution, which counts as at least 1."""
     program, sizes = form.program, np.maximum(np.abs(duals), 1.0)
     slack, free = program.slack(moments), program.cones.equalities
+    terms = (abs(program.matrix) @ np.abs(moments) + np.abs(program.constant))[:free]
+    if (2 * np.abs(slack[:free]) > terms)[program.constant[:free] != 0].any():
+        return -math.inf  # a cost that the solver overlooked, as it is small beside the others
     charge = np.abs(slack[:free]) @ sizes[:free] + deficits(program.cones, slack) @ traces(
         program.cones, sizes
     )

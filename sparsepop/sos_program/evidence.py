@@ -10,13 +10,12 @@ from ..conic.repair import Repair
 from ..conic.solvers.contract import Settings
 from ..support.arrays import Floats
 from .assembly import SosSdp
-from .claims import Program
 from .counterexamples import counterexample
 from .estimates import Estimate
 from .identities import unknown_values
-from .polynomials import DATA_ROUNDING, ZERO, Poly, Rational, add_into
+from .polynomials import DATA_ROUNDING, EXCUSED, ONE, ZERO, Poly, Rational, add_into
 from .rounding import Solution
-from .scaling import scaled
+from .scaling import equilibrated, scaled
 from .system import rationals
 
 # Each equation must hold to this share of its own terms, or to the second if the estimate is doubtful, ...
@@ -34,40 +33,36 @@ def numerical_solution(sdp: SosSdp, estimate: Estimate, settings: Settings) -> S
     found = Solution(estimate.system, rationals(map(mpq, point.tolist())))
     values = unknown_values(sdp, found)
     with suppress(TimeoutError):
-        claims = sdp.program.claims
-        if not any(counterexample(c, values, NEGATIVE * c.has_unknowns, settings.deadline) for c in claims):
-            return found
+        for claim in sdp.program.claims:
+            if counterexample(claim, values, settings.deadline, EXCUSED, NEGATIVE * claim.has_unknowns):
+                return None
+        return found
     return None
 
 
-def survives_rounding(program: Program, moments: Sequence[Poly]) -> bool:
+def survives_rounding(sdp: SosSdp, moments: Sequence[Poly]) -> bool:
     """Whether a ray of moments would refute the program with its data rounded otherwise."""
-    if program.is_typed:
+    if (program := sdp.program).is_typed:
         return True
-    sizes = _unknown_sizes(program)
+    sizes = _unknown_sizes(sdp)
     total = ZERO
     for claim, own in zip(program.claims, moments):
         terms = [value * own.get(monomial, ZERO) for monomial, value in claim.constant.items()]
         total += sum(terms) + DATA_ROUNDING * sum(map(abs, terms))
         for variation in claim.variations:
-            changes: dict[int, Rational] = {}
+            changes: dict[int | None, Rational] = {}
             for m, value in variation.items():
                 unknown = m[-1] if m and m[-1] >= program.first_unknown else None
                 add_into(changes, {unknown: value}, own.get(m if unknown is None else m[:-1], ZERO))
-            total += sum(abs(change) * sizes.get(unknown, 1) for unknown, change in changes.items())
+            total += sum(abs(change) * sizes.get(unknown, 0) for unknown, change in changes.items())
     return total < 0
 
 
-def _unknown_sizes(program: Program) -> dict[int, Rational]:
-    """How large each unknown may well be: many times what makes its terms as large as a claim's constants."""
-    sizes: dict[int, Rational] = {}
-    for claim in program.claims:
-        largest: dict[int, Rational] = {}
-        for m in claim.target.keys() - claim.constant.keys():
-            largest[m[-1]] = max(largest.get(m[-1], ZERO), abs(claim.target[m]))
-        if constant := max(map(abs, claim.constant.values()), default=ZERO):
-            sizes |= {j: max(sizes.get(j, ZERO), REACH * constant / size) for j, size in largest.items()}
-    return sizes
+def _unknown_sizes(sdp: SosSdp) -> dict[int | None, Rational]:
+    """How large each unknown that is not zero may well be. None stands for the constant 1."""
+    system, slots = sdp.assembled, [sdp.program.first_unknown + j for j in sdp.bases.unknowns]
+    scales = zip(map(min, system.origins), equilibrated(system).lines.tolist())
+    return {None: ONE} | {slots[line]: REACH * mpq(scale) for line, scale in scales if line < len(slots)}
 
 
 def _balanced(estimate: Estimate, settings: Settings) -> Floats | None:

@@ -39,7 +39,8 @@ def exact_rays(system: System, moments: Floats, engine: Engine) -> list[Row] | N
     confine the solutions to a face.
     """
     guess = moment_ray_point(system, moments) if system.rhs.astype(float) @ moments < 0 else None
-    is_small, chain = system.sides.max(initial=0) <= LARGEST_RAY_SIDE, []
+    is_small = system.sides.max(initial=0) <= LARGEST_RAY_SIDE
+    chain: list[Row] = []
     for _ in range(MOST_FACES):
         if plain := plain_ray(system):
             return [*chain, plain]
@@ -70,7 +71,9 @@ def exact_optimum(estimates: list[Estimate], engine: Engine) -> Solution | None:
         if not middle.is_point:
             return direct
         if middle is not best and (inner := rounded(system, middle.point, middle.scaling.lines, deadline)):
-            return _between(best, inner, engine)
+            if best.error(engine.gap) > 1:  # the point inside is a true solution, so its sizes are right
+                estimates[-1] = min(best, estimate(system, engine, middle), key=lambda e: e.error(engine.gap))
+            return _between(estimates[-1], inner, engine)
         face = next(_consistent_faces(system, middle.point, middle.scaling.lines), None)
         if face is None or len(estimates) > MOST_FACES:
             return direct

@@ -11,6 +11,7 @@ from .assembly import SosSdp, build
 from .bases import MOST_TERMS, bases_of
 from .centres import centres_of
 from .claims import Program
+from .polynomials import EXCUSED
 from .rays import plain_ray
 
 # Cliques can lose solutions. So a program is solved without them if it then has so few terms before the
@@ -30,7 +31,9 @@ class Plan:
     @cached_property
     def first(self) -> SosSdp:
         claims = self._cleaned.claims
-        centred = [claim.centred(centre).cleaned() for claim, centre in zip(claims, centres_of(claims))]
+        centred = [
+            claim.centred(centre).cleaned(EXCUSED) for claim, centre in zip(claims, centres_of(claims))
+        ]
         return self._sdp(replace(self.program, claims=centred))
 
     def sdps(self) -> Iterator[SosSdp]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from math import comb
 from typing import Any
 
@@ -23,6 +23,8 @@ ZERO, ONE = mpq(0), mpq(1)
 TYPED_DIGITS, TYPED_DENOMINATOR = 12, 10_000
 # Any other double is the result of a computation, and may be off by this share.
 DATA_ROUNDING = 2.0**-47
+# So much of that may excuse a negative value. The rest only keeps it from counting as a refutation.
+EXCUSED = 1 / 16
 # The effects of such errors can cancel by chance, so they are tried more than once.
 VARIATIONS = 2
 
@@ -58,6 +60,9 @@ def multiply(left: Poly, right: Poly) -> Poly:
         raise InputError(
             f"the expansion needs more than the limit of {MAX_PRODUCT_TERMS:,} products of terms"
         )
+    if len(right) == 1:  # the usual case, in which no terms meet
+        ((b, d),) = right.items()
+        return {tuple(sorted(a + b)): c * d for a, c in left.items()}
     product: Poly = {}
     for a, c in left.items():
         for b, d in right.items():
@@ -87,7 +92,7 @@ def degree(monomials: Iterable[Monomial]) -> int:
 def multiplied_out(graph: Graph, values: Mapping[int, Rational], unknowns: Mapping[int, str]) -> list[Poly]:
     """Each slot, with `values` in place of some variables. No two of the last slots, `unknowns`, may meet."""
     count, first = graph.variable_count, min(unknowns, default=graph.variable_count)
-    slots: list[Poly] = [{(): values[i]} if i in values else {(i,): ONE} for i in range(count)]
+    slots: list[Poly] = [add_into({}, {(): values[i]}) if i in values else {(i,): ONE} for i in range(count)]
     held = [i if i >= first else None for i in range(count)]  # an unknown of each slot
     for terms, divisor in zip(graph.terms, map(rational, graph.parameters.tolist())):
         total: Poly = {}
@@ -99,11 +104,10 @@ def multiplied_out(graph: Graph, values: Mapping[int, Rational], unknowns: Mappi
                     "and then swap their roles"
                 )
             plain = tuple([f for f in factors if f < count and f not in values])
-            term = {plain: rational(coefficient) / divisor}
-            for factor in factors if len(plain) < len(factors) else ():
-                if factor >= count or factor in values:
-                    term = multiply(term, slots[factor])
-            add_into(total, term)
+            others = [slots[f] for f in factors if f >= count or f in values]
+            if plain or not others:
+                others.append({plain: ONE})
+            add_into(total, reduce(multiply, others), rational(coefficient) / divisor)
         slots.append(total)
         held.append(next((m[-1] for m in total if m and m[-1] >= first), None))
     return slots

@@ -26,6 +26,8 @@ DAMPING, REFINEMENTS = 1e-14, 4
 CONSISTENT = 1e-11
 # A pivot is at least this share of the largest entry of its equation.
 PIVOT_SHARE = 0.01
+# A block of side 1 can take a far larger change beside its size than an entry of a nearly singular matrix.
+SCALAR_ROOM = 1e10
 
 
 class Solution(NamedTuple):
@@ -71,7 +73,9 @@ def rounded(system: System, point: Floats, scales: Floats, deadline: float) -> S
         return None
     grid = GRID * projection.sizes
     exact = rationals(map(mpq, (np.round(near / grid) * grid).tolist()))
-    if (changes := _correction(system, exact, projection.sizes.tolist(), deadline)) is None:
+    room = projection.sizes.copy()
+    room[system.cones.block_start[:-1][system.sides == 1]] *= SCALAR_ROOM
+    if (changes := _correction(system, exact, room.tolist(), deadline)) is None:
         return None
     exact[list(changes)] += rationals(changes.values())
     return Solution(system, exact) if is_definite(system, exact.astype(float)) else None
@@ -101,7 +105,7 @@ def _correction(system: System, point: Rationals, sizes: list[float], deadline: 
     for row, constant in zip(rows, system.rhs):
         if residual := sum([value * point[column] for column, value in row.items()], ZERO) - constant:
             row[CONSTANT] = residual
-    rows.sort(key=lambda row: (uses[choose(row)] > 1, len(row)))  # type: ignore[index]
+    rows.sort(key=lambda row: (uses[choose(row)] > 1, len(row)))
     try:
         return solution(rows, choose, deadline)
     except TimeoutError:

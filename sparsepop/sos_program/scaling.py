@@ -48,12 +48,13 @@ def equilibrated(system: System) -> Scaling:
 
     A change of units multiplies equations and lines by numbers, so it leads to the same scaled system.
     """
-    rhs, count = system.rhs.astype(float), len(system.origins)
-    filled, terms = np.flatnonzero(rhs), np.arange(len(system.values))
-    left, right = (end[system.columns] for end in system.ends)
-    is_entry = right >= 0
-    sizes = np.abs(system.values.astype(float)) / (1 + (is_entry & (left != right)))
-    logs, equations = np.log2(np.append(sizes, np.abs(rhs[filled]))), np.append(system.equations, filled)
+    rhs, cost, count = np.append(system.rhs, 0).astype(float), system.cost.astype(float), len(system.origins)
+    filled, priced = np.flatnonzero(rhs), np.flatnonzero(cost)  # the cost counts as a last equation
+    left, right = (end[np.append(system.columns, priced)] for end in system.ends)
+    is_entry, terms = right >= 0, np.arange(len(left))
+    sizes = np.append(system.values.astype(float), cost[priced]) / (1 + (is_entry & (left != right)))
+    logs = np.log2(np.abs(np.append(sizes, rhs[filled])))
+    equations = np.concatenate([system.equations, np.full(len(priced), len(rhs) - 1), filled])
     places = np.append(terms, terms[is_entry]), np.append(left, right[is_entry])
     of_lines = csr_array((np.ones(len(places[0])), places), (len(logs), count))
     of_equations = csr_array((np.ones(len(logs)), (equations, np.arange(len(logs)))), (len(rhs), len(logs)))
@@ -63,7 +64,7 @@ def equilibrated(system: System) -> Scaling:
     normal = of_lines.T @ of_lines - sums.T @ (means @ of_lines) + RIDGE * eye_array(count)
     lines = solver_of(normal)(sums.T @ (means @ logs) - of_lines.T @ logs) if count else np.zeros(0)
     lines = np.round(lines)
-    return Scaling(np.exp2(np.round(-(means @ (logs + of_lines @ lines)))), np.exp2(lines))
+    return Scaling(np.exp2(np.round(-(means @ (logs + of_lines @ lines))))[:-1], np.exp2(lines))
 
 
 def solver_of(definite: Any) -> Callable[[Floats], Floats]:

@@ -88,14 +88,10 @@ class _Attempt:
             if certificate or self.sdp.program.is_cleaned:
                 answers.append(self._judged(exact, estimates)._replace(certificate=certificate))
         for own in reversed(estimates):
-            is_open = not answers or (
-                answers[-1].status != "optimal" and own.gap(own.value) <= self.engine.gap
-            )
-            if is_open and own.is_point and (numerical := numerical_solution(self.sdp, own, settings)):
+            may_help = not answers or (not answers[-1].is_final and own.gap(own.value) <= self.engine.gap)
+            if may_help and own.is_point and (numerical := numerical_solution(self.sdp, own, settings)):
                 answers.append(self._judged(numerical, estimates))
-        return next(
-            (answer for answer in answers if answer.status == "optimal"), answers[0] if answers else None
-        )
+        return max(answers, key=lambda answer: answer.is_final, default=None)
 
     def _judged(self, found: Solution, estimates: list[Estimate]) -> Answer:
         first, value = estimates[0], found.value
@@ -105,7 +101,7 @@ class _Attempt:
         trusted = [e for e in estimates if e.is_point and abs(e.value - first.value) <= SAME_OPTIMUM * size]
         closest = min(trusted, key=lambda own: own.gap(value))
         is_optimal = closest.gap(value) <= self.engine.gap
-        bound = closest.bound if is_optimal or closest.bound <= value else -math.inf
+        bound = closest.bound if is_optimal or closest.error(self.engine.gap) <= 1 else -math.inf
         return Answer("optimal" if is_optimal else "feasible", self.sdp, found, bound, estimate=first)
 
     def _by_ray(self, first: Estimate) -> Answer | None:
@@ -123,7 +119,7 @@ class _Attempt:
         deadline = self.engine.settings.deadline
         with suppress(TimeoutError):
             for k, claim in enumerate(self.sdp.program.claims):
-                if not claim.has_unknowns and (point := counterexample(claim, [], 0, deadline)):
+                if not claim.has_unknowns and (point := counterexample(claim, [], deadline)):
                     return k, point
         return None
 
@@ -136,7 +132,7 @@ class _Attempt:
 
     def _infeasible(self, rays: list[Row]) -> Answer | None:
         program, chain = self.sdp.program, [moments_by_claim(self.sdp, ray) for ray in rays]
-        if not survives_rounding(program, chain[-1]):
+        if not survives_rounding(self.sdp, chain[-1]):
             return None
         certificate = self._checked("infeasible", rays=[[*map(terms_record, moments)] for moments in chain])
         if certificate or (program.is_cleaned and self.sdp.bases.is_complete):
@@ -150,15 +146,12 @@ class _Attempt:
         fall = float(system.offset) - system.value(first.point) if np.isfinite(first.point).all() else 0.0
         if not (start := exact_point(system.without_cost(), None, self.engine)):
             return None
-        record = solution_record(self.sdp, start)
-        direction = exact_point(directions(system), first.point / fall if fall > 0 else None, self.engine)
-        if direction and (
-            proof := self._checked(
-                "unbounded", solution=record, direction=solution_record(self.sdp, direction)
-            )
-        ):
-            return Answer("unbounded", self.sdp, start, certificate=proof)
-        return None
+        guess = first.point / fall if fall > 0 else None
+        if not (way := exact_point(directions(system), guess, self.engine)):
+            return None
+        solution, direction = solution_record(self.sdp, start), solution_record(self.sdp, way)
+        proof = self._checked("unbounded", solution=solution, direction=direction)
+        return Answer("unbounded", self.sdp, start, certificate=proof) if proof else None
 
     def _checked(self, proves: str, **parts: Any) -> Certificate | None:
         certificate = certificate_of(self.sdp.program.claims, proves, **parts)
@@ -174,8 +167,6 @@ class _Attempt:
         elif stop is Stop.INFEASIBLE:
             note = "the objective seems to have no limit, but no ray proves that"
         else:
-            note = (
-                f"the solver's answer ({stop}) did not pass the checks; try another solver, or other degrees"
-            )
+            note = f"the solver's answer ({stop}) failed the checks; try another solver, or other degrees"
         seems_infeasible = bool(self._counterexample) or stop is Stop.UNBOUNDED
         return Answer("unknown", self.sdp, note=note, seems_infeasible=seems_infeasible)

@@ -84,7 +84,7 @@ class System:
         padded = np.append(line_scales, 1.0)
         return padded[self.ends[0]] * padded[self.ends[1]]
 
-    def free_values(self, point: Sequence[Rational]) -> Row:
+    def free_values(self, point: Rationals) -> Row:
         """Those of the system as it was first built."""
         total: Row = {}
         for origin, value in zip(self.origins[: self.free], point):
