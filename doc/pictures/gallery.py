@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
+from scipy.integrate import solve_ivp
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 BLUE, ORANGE, GREY = "#2b6cb0", "#dd6b20", "#b8bec6"
@@ -72,4 +73,24 @@ def max_cut() -> Figure:
     return figure
 
 
-PICTURES = portfolio, robot_arm, control, max_cut
+def attraction() -> Figure:
+    run, figure, axes = start("region_of_attraction.py")
+    x, y = np.meshgrid(np.linspace(-3, 3, 161), np.linspace(-3, 3, 161))
+    axes.streamplot(x, y, *run["rates"](x, y), color=GREY, linewidth=0.6, density=0.9, arrowsize=0.7)
+    cycle = solve_ivp(
+        lambda _, at: run["rates"](*at), (0, -40), [2, 0], t_eval=-np.linspace(33, 40, 300), rtol=1e-8
+    )
+    axes.plot(*cycle.y, color="black", label="the true boundary")
+    for v, style, colour, label in (
+        (run["ellipse"], "--", ORANGE, "the start"),
+        (run["v"], "-", BLUE, "proved"),
+    ):
+        values = sum(c * x ** m.count("x1") * y ** m.count("x2") for m, c in v.terms.items())
+        axes.contour(x, y, values, [1], colors=colour, linestyles=style)
+        axes.plot([], [], style, color=colour, label=label)
+    axes.set(aspect="equal", xlim=(-3, 3), ylim=(-3, 3))
+    axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    return figure
+
+
+PICTURES = portfolio, robot_arm, control, max_cut, attraction
