@@ -10,6 +10,7 @@ import numpy as np
 from ..model.model import Model
 from ..support.arrays import Floats
 from .domains import rows_into_domains, squared_distance
+from .redundant import RedundantEqualities
 from .smooth import SmoothModel, extended
 
 # Iterations on a small model cost microseconds, and a curved valley needs many.
@@ -23,6 +24,8 @@ ENTRY_SHARES = (0.1, 0.1, 1e-3, 1e-6)
 # Equalities that share a STIFF term, as the buses at a closed breaker do, look dependent with their slopes
 # scaled to 1. If the solve fails, a second scales them down by SLOPE_LIMIT at most.
 STIFF, SLOPE_LIMIT = 1e5, 1e4
+# Among redundant equalities, so many choices of independent ones get so many iterations each.
+CHOICES_OF_ROWS, NEAR_ITERATIONS = 3, 40
 
 
 class LocalSolution(NamedTuple):
@@ -69,6 +72,10 @@ class LocalSolver:
     def _smooth(self) -> SmoothModel:
         return SmoothModel(self.model)
 
+    @cached_property
+    def _redundant(self) -> RedundantEqualities | None:
+        return RedundantEqualities.of(self.model)
+
     def __call__(
         self,
         start: Floats,
@@ -89,6 +96,8 @@ class LocalSolver:
             return LocalSolution(x, np.zeros(len(self.model.entries)), holds, 0)
         if iterations is None:
             iterations = SMALL_ITERATIONS if len(x) + len(smooth.rows) <= SMALL else ITERATIONS
+        if self._redundant:
+            return self._on_independent_rows(self._redundant, x, lower, upper, deadline, iterations)
         if stays_near:
             return self._descend(x, lower, upper, NEAR_MU, deadline, iterations)[0]
         found, value = self._descend(x, lower, upper, FIRST_MU, deadline, iterations)
@@ -105,6 +114,27 @@ class LocalSolver:
                 best = near if near_value < value else found
                 return best._replace(iterations=found.iterations + near.iterations)
         return found
+
+    def _on_independent_rows(
+        self, redundant: RedundantEqualities, x: Floats, lower: Floats, upper: Floats, deadline: float,
+        limit: int,
+    ) -> LocalSolution:  # fmt: skip
+        """They may admit points that the other rows do not. So the solve stays near, and may repeat."""
+        multipliers, (x, steps) = (
+            np.zeros(len(self.model.entries)),
+            redundant.nearest(x, lower, upper, deadline),
+        )
+        for _ in range(CHOICES_OF_ROWS):
+            smaller, entries = redundant.independent(x, lower, upper)
+            found = LocalSolver(smaller)(
+                x, lower, upper, deadline, min(limit, NEAR_ITERATIONS), stays_near=True
+            )
+            x, more = redundant.nearest(found.x, lower, upper, deadline)
+            steps += found.iterations + more
+            if found.converged and np.allclose(x, found.x, 1e-9, 1e-9) and self._holds(x):
+                multipliers[entries] = found.multipliers
+                return LocalSolution(x, multipliers, True, steps)
+        return LocalSolution(x, multipliers, False, steps)
 
     def _descend(
         self, start: Floats, lower: Floats, upper: Floats, mu: float, deadline: float, limit: int
@@ -186,6 +216,9 @@ class LocalSolver:
             return x, True
         if not (lower < upper).any():
             return x, False
+        if self._redundant:
+            near = self._redundant.nearest(x, lower, upper, deadline)[0]
+            return (near, True) if self._holds(near) else (x, False)
         box, start = self._smooth.box(lower, upper), self._smooth.lifted(x, 0.0)
         for attempt in ATTEMPTS:
             point = start.copy()
