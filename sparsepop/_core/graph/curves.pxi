@@ -122,6 +122,10 @@ cdef class Exponential(Curve):
     cdef Interval preimage(self, Interval a, Interval value, double p) noexcept nogil:
         return meet(a, logarithms(value))
 
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        terms[1] = terms[0]
+        return wave_series(1, terms, count)
+
 
 cdef class Logarithm(Curve):
     cdef long double value(self, long double a, double p) noexcept nogil:
@@ -147,6 +151,10 @@ cdef class Logarithm(Curve):
 
     cdef Interval preimage(self, Interval a, Interval value, double p) noexcept nogil:
         return meet(a, exponentials(value))
+
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        terms[1] = reciprocal(a)
+        return a.low > 0 and power_series(a, 0, terms, 2, count)
 
 
 cdef Interval exponentials(Interval a) noexcept nogil:
@@ -178,6 +186,10 @@ cdef class Entropy(Curve):
     cdef Interval image(self, Interval a, double p) noexcept nogil:
         cdef Interval found = Curve.image(self, a, p)
         return hull(found, widened(-exp(-1), exp(-1))) if a.low <= exp(-1) <= a.high else found
+
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        terms[1], terms[2] = sum_of(logarithms(a), point(1)), over(reciprocal(a), 2)
+        return a.low > 0 and power_series(a, 1, terms, 3, count)
 
 
 cdef class Tangent(Curve):
@@ -223,6 +235,9 @@ cdef class Tangent(Curve):
             return -INFINITY
         return Curve.least_offset(self, a, p, sign, slope)
 
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        return not self.has_pole(a, p) and tangent_series(1, terms, count)
+
 
 cdef class ArcTangent(Curve):
     cdef long double value(self, long double a, double p) noexcept nogil:
@@ -239,6 +254,10 @@ cdef class ArcTangent(Curve):
 
     cdef double where(self, double slope) noexcept nogil:
         return sqrt(most(1 - slope, 0)) / sqrt(slope) if slope > 0 else INFINITY
+
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        terms[1] = reciprocal(sum_of(point(1), square_of(a)))
+        return integral_series(a, 1, -2, terms, count)
 
 
 cdef class HyperbolicTangent(Curve):
@@ -260,6 +279,9 @@ cdef class HyperbolicTangent(Curve):
     cdef Interval image(self, Interval a, double p) noexcept nogil:
         return meet(Curve.image(self, a, p), Interval(-1, 1))
 
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        return tangent_series(-1, terms, count)
+
 
 cdef class HyperbolicSine(Curve):
     cdef long double value(self, long double a, double p) noexcept nogil:
@@ -276,6 +298,10 @@ cdef class HyperbolicSine(Curve):
 
     cdef double where(self, double slope) noexcept nogil:
         return acosh(most(slope, 1))
+
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        terms[1] = COSH.image(a, p)
+        return wave_series(1, terms, count)
 
 
 cdef class HyperbolicCosine(Curve):
@@ -298,6 +324,10 @@ cdef class HyperbolicCosine(Curve):
         cdef Interval found = Curve.image(self, a, p)
         return Interval(1 if a.low <= 0 <= a.high else most(found.low, 1), found.high)
 
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        terms[1] = SINH.image(a, p)
+        return wave_series(1, terms, count)
+
 
 cdef class ArcSine(Curve):
     cdef long double value(self, long double a, double p) noexcept nogil:
@@ -315,6 +345,11 @@ cdef class ArcSine(Curve):
     cdef double where(self, double slope) noexcept nogil:
         slope = most(self.trend * slope, 1)
         return sqrt(slope - 1) * sqrt(slope + 1) / slope
+
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        cdef Interval room = sum_of(point(1), negated(square_of(a)))
+        terms[1] = product_of(point(self.trend), raised(meet(room, NONNEGATIVE), -0.5, LIBRARY))
+        return room.low > 0 and integral_series(a, -1, 1, terms, count)
 
 
 cdef class ArcCosine(ArcSine):
@@ -343,3 +378,7 @@ cdef class ErrorFunction(Curve):
 
     cdef Interval image(self, Interval a, double p) noexcept nogil:
         return meet(Curve.image(self, a, p), Interval(-1, 1))
+
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        terms[1] = product_of(widened(ERF_SLOPE, 0), exponentials(negated(square_of(a))))
+        return integral_series(a, 0, -2, terms, count)

@@ -10,6 +10,7 @@ cdef class Function:
     cdef Interval image(self, Interval a, double p) noexcept nogil
     cdef Interval preimage(self, Interval a, Interval value, double p) noexcept nogil
     cdef double least_offset(self, Interval a, double p, double sign, double slope) noexcept nogil
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil
 
 
 cdef Function function_of(int operation)

@@ -9,7 +9,9 @@ from libc.math cimport (
     fmod, isfinite, log, pow, sin, sinh, sqrt, tan, tanh,
 )
 
-from .rounding cimport hull, least, meet, most, negated
+from .rounding cimport (
+    hull, least, meet, most, negated, over, point, product_of, reciprocal, square_of, sum_of,
+)
 
 from .python import functions as table
 from .python.functions import Operation
@@ -71,6 +73,10 @@ cdef class Function:
         """At most the least of `sign * value - slope * a`. This gives tangents, secants and envelopes."""
         return -INFINITY
 
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        """From the image in `terms[0]`, the Taylor coefficients about any point of `a`, if it is smooth."""
+        return False
+
 
 cdef class Power(Function):
     """A whole exponent takes any argument, but a negative one not 0. Others need an argument >= 0."""
@@ -110,6 +116,9 @@ cdef class Power(Function):
         sign = -sign if is_odd(p) else sign
         return least(right, power_offset(meet(negated(a), NONNEGATIVE), p, sign, -slope))
 
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        return (a.low > 0 or p == floor(p)) and power_series(a, p, terms, 1, count)
+
 
 cdef class SignedPower(Function):
     cdef long double value(self, long double a, double p) noexcept nogil:
@@ -134,6 +143,9 @@ cdef class SignedPower(Function):
     cdef double least_offset(self, Interval a, double p, double sign, double slope) noexcept nogil:
         cdef double left = power_offset(meet(negated(a), NONNEGATIVE), p, -sign, -slope)
         return least(left, power_offset(meet(a, NONNEGATIVE), p, sign, slope))
+
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        return power_series(a, p, terms, 1, count)
 
 
 cdef inline bint is_odd(double p) noexcept nogil:
@@ -209,6 +221,9 @@ cdef class Absolute(Function):
             best = least(best, offset_at(a.high, 1, sign, slope))
         return best
 
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        return power_series(a, 1, terms, 1, count)
+
 
 cdef class Wave(Function):
     """The sine, or the cosine: a wave that is ahead of it by `phase`."""
@@ -252,8 +267,13 @@ cdef class Wave(Function):
                 best = least(best, -height - most(slope * first, slope * last))
         return best - error
 
+    cdef bint series(self, Interval a, double p, Interval* terms, int count) noexcept nogil:
+        terms[1] = negated(SINE.image(a, p)) if self.phase else COSINE.image(a, p)
+        return wave_series(-1, terms, count)
+
 
 include "curves.pxi"
+include "series.pxi"
 
 
 KERNELS = {
@@ -266,6 +286,8 @@ KERNELS = {
     Operation.ASIN: ArcSine(Operation.ASIN), Operation.ACOS: ArcCosine(Operation.ACOS),
     Operation.ERF: ErrorFunction(Operation.ERF), Operation.SIGNPOWER: SignedPower(),
 }
+cdef Function SINE = KERNELS[Operation.SIN], COSINE = KERNELS[Operation.COS]
+cdef Function SINH = KERNELS[Operation.SINH], COSH = KERNELS[Operation.COSH]
 cdef tuple BY_NUMBER = tuple(map(KERNELS.get, Operation))
 
 

@@ -77,3 +77,25 @@ cdef inline Interval hull(Interval a, Interval b) noexcept nogil:
     if a.low > a.high:
         return b
     return a if b.low > b.high else Interval(least(a.low, b.low), most(a.high, b.high))
+
+
+cdef inline Interval point(double value) noexcept nogil:
+    return Interval(value, value)
+
+
+cdef inline Interval sum_of(Interval a, Interval b) noexcept nogil:
+    return Interval(below(a.low + b.low), above(a.high + b.high))
+
+
+cdef inline Interval square_of(Interval a) noexcept nogil:
+    a = Interval(most(0, most(a.low, -a.high)), most(-a.low, a.high))
+    return product_of(a, a)
+
+
+cdef inline Interval reciprocal(Interval a) noexcept nogil:
+    """Of an interval on one side of 0."""
+    return inverse_of(a.low, a.high) if a.low >= 0 else negated(inverse_of(-a.high, -a.low))
+
+
+cdef inline Interval over(Interval a, double divisor) noexcept nogil:
+    return product_of(a, reciprocal(point(divisor)))
