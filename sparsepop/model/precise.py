@@ -16,7 +16,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from .._core.graph.python.functions import Operation, function_of
-from ..support.arrays import Flags, Floats, Ints
+from ..support.arrays import Flags, Floats, Ints, reduce_runs
 from .graph import Graph
 
 if TYPE_CHECKING:
@@ -90,7 +90,9 @@ def _least_shares(model: "Model", errors: Floats, allowed: Floats) -> Floats:
     A constraint without a constant, such as `x == y + z`, has the model's median constant in its place.
     """
     graph, table, count = model.graph, model.graph.nodes, model.variable_count
-    sizes = np.bincount(table.term_owners, np.abs(table.coefficients) * (table.term_degrees == 0), len(table))
+    # The least constant of a sum counts: a whole number that no double holds is kept as two.
+    own = np.where((table.term_degrees == 0) & (table.coefficients != 0), np.abs(table.coefficients), np.inf)
+    sizes = np.nan_to_num(reduce_runs(np.minimum, own, table.term_start, np.inf), posinf=0.0)
     constants = np.append(np.abs(np.clip(0.0, model.lower, model.upper)), sizes / np.abs(graph.parameters))
     if not len(known := np.unique(constants[constants > 0])):
         return np.full(len(allowed), np.inf)

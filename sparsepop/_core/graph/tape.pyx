@@ -1,7 +1,7 @@
 """The kernel of python/tape.py."""
 
 from cython cimport final
-from libc.math cimport INFINITY, NAN, fabs, fmax, fmin, isfinite
+from libc.math cimport INFINITY, NAN, copysign, fabs, fmax, fmin, isfinite
 from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
@@ -14,6 +14,7 @@ from .python.functions import Operation
 
 cdef double LONG_ROUNDING = twin.LONG_ROUNDING
 cdef int ABS = Operation.ABS
+cdef double SMALLEST = 5e-324
 
 
 @final
@@ -62,6 +63,8 @@ cdef class Tape:
                 total = applied(self.operations[k], total, parameter, &error)
             slot = self.variable_count + k
             exact[slot], values[slot], errors[slot] = total, <double>total, error
+            if total and not values[slot]:  # below the doubles, its sign still counts
+                values[slot] = copysign(SMALLEST, <double>total)
         return found[0], found[1]
 
     cdef bint is_no_excess(self, Py_ssize_t k, const double* values, const double* errors) noexcept:

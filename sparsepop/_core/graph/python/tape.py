@@ -51,7 +51,9 @@ class Tape:
                 total, error = _applied(operation, total, parameter, error)
             values.append(total)
             errors.append(error)
-        return np.array(values, dtype=float), np.array(errors, dtype=float)
+        exact, rounded = np.array(values), np.array(values, dtype=float)
+        is_lost = (rounded == 0) & (exact != 0)  # below the doubles, its sign still counts
+        return np.where(is_lost, np.copysign(math.ulp(0.0), rounded), rounded), np.array(errors, dtype=float)
 
     def _is_no_excess(self, terms: list[Any], values: list[Any], errors: list[float]) -> bool:
         """Whether it is `d + abs(d)` with d surely not positive, which is 0 whatever d's error is."""
