@@ -21,6 +21,7 @@ from ..support.arrays import Floats
 from ..support.display import Summary, point_text
 from ..support.errors import InputError
 from ..support.memory import no_collection
+from .conflict import conflict_of, conflict_text
 from .values import Prices, values_at
 
 # Prices come from a local solution this close to the best point, beside its size.
@@ -75,6 +76,7 @@ class Result(Summary):
     notes: tuple[str, ...]
     _point: Floats  # `x`, and then any auxiliary variables
     _proof: Proof | Path | None
+    _seconds_left: float = math.inf  # of the time limit, which the search for a conflict may use
 
     @property
     def gap(self) -> float:
@@ -124,6 +126,16 @@ class Result(Summary):
         """For each named constraint, the change of the value for a unit more on its right side."""
         return Prices(self.problem, self.duals)
 
+    @cached_property
+    def conflict(self) -> list[str]:
+        """The names of a few constraints and bounds that no point satisfies together.
+
+        Empty unless infeasible. It is sought when first read or printed, within what the time limit has left.
+        """
+        if self.status is not Status.INFEASIBLE:
+            return []
+        return conflict_of(self.problem, self.proved, self.seconds, self._seconds_left)
+
     def save_certificate(self, path: PathLike) -> None:
         """Write the proof to a file for `verify`. It raises InputError unless `proved` is true."""
         if self._proof is None:
@@ -149,6 +161,7 @@ class Result(Summary):
             ("x", point_text(self.problem.names, self.x)),
             *[("also", point_text(self.problem.names, x)) for x in others[:7]],
             *[("also", f"{len(others) - 7} more minimizers")] * (len(others) > 7),
+            *[("conflict", conflict_text(self.conflict))] * bool(self.conflict),
             ("search", f"{self.nodes:,} node{'s' * (self.nodes != 1)}, {self.seconds:.2f} s"),
             *[("note", note) for note in self.notes],
         ]

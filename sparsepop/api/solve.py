@@ -112,7 +112,8 @@ def solve_with(
     """As `solve`. The settings can also leave parts of the search out, for tests and benchmarks."""
     watch = _Watch(problem._sign, progress)
     search = Search(replace(settings, known_bound=_floor_of(problem)), workers or Workers(), watch)
-    return _result(problem, search.solve(problem.model, problem.start), watch)
+    result = _result(problem, search.solve(problem.model, problem.start), watch)
+    return replace(result, _seconds_left=settings.deadline - time.monotonic())
 
 
 def _own_cliques(problem: Problem, cliques: Any, orders: Any) -> OwnCliques | None:

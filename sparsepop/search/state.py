@@ -18,6 +18,7 @@ from .settings import SearchSettings
 from .structure import Structure
 from .tree.growth import Growth
 from .tree.node import Node
+from .tree.proof_tree import Preorder
 from .tree.queue import Tree
 from .tree.workers import Workers
 
@@ -140,7 +141,7 @@ class State:
 
     def _rank(self, tree: Tree) -> tuple[float, bool, float]:
         """Of the trees that close the gap, one with a proof is best."""
-        return min(tree.bound, self.incumbent.target), tree.is_proved, tree.bound
+        return min(tree.bound, self.incumbent.target), tree.has_proof, tree.bound
 
     def finding(self, ending: Ending) -> Finding:
         incumbent, estimate, proof = self.incumbent, self.root.estimate, None
@@ -152,10 +153,10 @@ class State:
             ending, bound = Ending.FINISHED, estimate
         elif bound == -math.inf:
             bound = estimate if estimate <= incumbent.value else bound
-        elif not tree.is_proved:
+        elif not tree.has_proof:
             bound -= MARGIN * incumbent.tolerance
         else:
-            preorder = [(entry.steps, entry.split) for entry in tree.preorder()]
+            preorder = Preorder(tree.proof, min(tree.bound, incumbent.cutoff))
             proof = Proof(bound, incumbent.cutoff, incumbent.lattice and incumbent.lattice.spacing, preorder)
         return Finding(
             incumbent, ending, bound, proof, self.budget.nodes, self.budget.work, tuple(self.notes),

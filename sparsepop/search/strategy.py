@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+from .._core.search.tree import NodeLoop
 from .heuristics.contract import Heuristic
 from .heuristics.descent import Descent
 from .heuristics.diving import Diving
@@ -28,7 +29,6 @@ from .settings import SearchSettings
 from .state import State
 from .structure import Structure
 from .tree.branching import Brancher
-from .tree.loop import NodeLoop
 
 Part = TypeVar("Part")
 
@@ -81,8 +81,8 @@ def node_loop(state: State, relaxators: Sequence[Relaxator], flips: bool = False
         heuristics["diving"] = Diving(linear, local, state.random)
     is_spatial = list(relaxators) == [linear] and not has_integers
     tightening = LpTightening(linear) if linear and is_spatial else None
-    brancher = Brancher(state.root, incumbent)
-    return NodeLoop(relaxators, _chosen(heuristics, state), brancher, tightening, incumbent, state.budget)
+    brancher = Brancher(state.root.lifted, state.root.lower, state.root.upper, incumbent)
+    return NodeLoop(relaxators, _chosen(heuristics, state), brancher, tightening, state.budget)
 
 
 def after_closing(state: State) -> None:

@@ -6,15 +6,14 @@ import numpy as np
 import pytest
 
 import sparsepop as sp
+from sparsepop._core.search.tree import Split, propagate
 from sparsepop.api.solve import settings_of
 from sparsepop.formats.statement import statement_of_model
 from sparsepop.proof.records import Proof
 from sparsepop.search.methods.linear_tree import lift
 from sparsepop.search.methods.root import prepare_root
-from sparsepop.search.propagators.intervals import propagate
 from sparsepop.search.state import State
 from sparsepop.search.structure import Structure
-from sparsepop.search.tree.node import Split
 from sparsepop.search.tree.workers import Workers
 from sparsepop_check.columns import Columns
 from sparsepop_check.statement import statement_of

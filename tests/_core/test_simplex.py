@@ -5,7 +5,6 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from sparsepop._core.search.candidates import ranked
 from sparsepop._core.search.simplex import Simplex
 
 OPTIMAL, INFEASIBLE, STOPPED, UNBOUNDED = range(4)
@@ -77,25 +76,3 @@ def test_the_simplex_method_agrees_with_highs_from_any_basis(open_share):
                 duals = simplex.solve(*arrays, enough=best - 0.5)[2]
                 assert best - 0.5 - 1e-3 <= least_of(costs, duals[width:], *lp) <= best + 1e-7
     assert verdicts >= {OPTIMAL, INFEASIBLE} and (UNBOUNDED in verdicts) == bool(open_share)
-
-
-@pytest.mark.parametrize("kind", [0, 1])
-def test_candidates_are_ranked_by_their_mean_gains(kind):
-    random = np.random.default_rng(kind)
-    gains, counts = random.random((2, 2, 6)), random.integers(0, 4, (2, 2, 6)).astype(float)
-    values, errors = (
-        np.array([0.25 * (1 - kind), 1, 0.5 * (1 - kind), 0.3, 0, 0]),
-        np.array([0, 0, 0, 2, 1, 3.0]),
-    )
-    found_kind, _, lines = ranked(
-        np.arange(3), values, errors, np.zeros(6), np.r_[np.ones(5), 0], gains, counts
-    )
-    columns, distances = ([3, 4], [[2, 1], [2, 1]]) if kind else ([0, 2], [[0.25, 0.5], [0.75, 0.5]])
-    trust, mean = 1.0 if kind else 1e-6, gains[kind].sum() / counts[kind].sum()
-    down, up = distances * (gains[kind][:, columns] + trust * mean) / (counts[kind][:, columns] + trust)
-    scores = np.sqrt(down * up) + 0.1 * kind * (down + up)
-    assert found_kind == kind
-    assert (
-        pytest.approx(np.vstack([columns, *distances, scores, counts[kind][:, columns].min(axis=0)]))
-        == lines.T
-    )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._core.search.candidates import is_fractional
+from ..._core.search.tree import WHOLE
 from ...support.arrays import Floats
 from ..budget import Budget
 from ..relaxators.contract import Relaxed
@@ -27,7 +27,7 @@ class Descent:
     def points(self, node: Node, relaxed: Relaxed, budget: Budget) -> Iterator[Floats]:
         local, x = self.local, node.lifted.point(relaxed.values)
         model, incumbent = local.model, local.incumbent
-        is_whole = not is_fractional(node.lifted.integers, relaxed.values)
+        is_whole = relaxed.is_whole or bool((np.abs(x - np.rint(x))[model.integer] <= WHOLE).all())
         is_likely = is_whole and (relaxed.is_tight or len(node.lifted.integers) > 0)
         if is_likely or budget.can_afford("rounding", ROUNDING_SHARE, HEAD_START):
             budget.spend("rounding", JUDGE_SECONDS)

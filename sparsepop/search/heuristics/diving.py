@@ -5,13 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._core.search.candidates import WHOLE
+from ..._core.search.tree import WHOLE, Split, propagate
 from ...support.arrays import Floats
 from ..budget import Budget
-from ..propagators.intervals import propagate
 from ..relaxators.contract import Relaxed
 from ..relaxators.linear.relaxator import Linear
-from ..tree.node import Node, Split
+from ..tree.node import Node
 from .local import LocalSearch
 
 # Of the effort, with a feasible point and without one.
@@ -73,4 +72,4 @@ class Diving:
             up = down > (0.5 if self.dives % 3 == 1 else 0.0)
         distances = np.where(up, 1 - down, down) + 0.2 * (self.dives > 3) * self.random.random(len(whole))
         k = int(np.argmin(np.where(fractional, distances, math.inf)))
-        return Split(int(whole[k]), math.floor(values[k]) + 0.5, bool(up[k]))
+        return Split(int(whole[k]), math.floor(values[k]) + 0.5, bool(up[k]), (down[k], 1 - down[k]))

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
+from ..._core.search.tree import NodeLoop
 from ...model.model import Model
 from ...support.arrays import Floats
 from ..finding import Finding
 from ..relaxators.contract import Relaxator
 from ..settings import SearchSettings
 from ..state import State
-from ..tree.loop import NodeLoop
 
 # A search of another model, from a start, on behalf of the given search.
 SearchPart = Callable[[State, Model, Floats, SearchSettings], Finding]

@@ -6,9 +6,9 @@ from contextlib import suppress
 import numpy as np
 
 from ..._core.outward.balls import RefusedStepError
+from ..._core.search.tree import propagate
 from ..lifted.lifter import Lifter
 from ..propagators.by_lp import tighten_by_lp
-from ..propagators.intervals import propagate
 from ..relaxators.linear.relaxator import Linear
 from ..scheduler import Candidate
 from ..state import State

@@ -2,11 +2,11 @@
 
 import math
 
+from ..._core.search.tree import propagate
 from ...support.memory import no_collection
 from ..lifted.lifter import Lifter
 from ..propagators.divisibility import rule_out_by_divisors
 from ..propagators.enclosure import enclose
-from ..propagators.intervals import propagate
 from ..propagators.pairs import enclose_pairs
 from ..relaxators.lagrangian import Lagrangian
 from ..scheduler import Candidate

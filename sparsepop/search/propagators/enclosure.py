@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ..._core.outward.balls import Box, RefusedStepError, sum_down, sum_up
+from ..._core.search.tree import propagate
 from ...outward.bounds import enclosure
 from ...outward.combinations import combination
 from ...outward.statement import Json, Statement
@@ -16,7 +17,6 @@ from ..lifted.choices import kept_as_written, kept_within
 from ..quadratic import blocks_of, quadratic_part, terms_of
 from ..structure import Structure
 from ..tree.node import Node
-from .intervals import propagate
 
 # Rows are multiplied out up to so many terms a product, and this many rows are tried.
 LONGEST_EXPANSION, MOST_ROWS = 500, 20

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._core.outward.balls import RefusedStepError
+from ..._core.search.tree import Split
 from ...outward.tables import MOST_ENTRIES, least_on_tables
 from ..budget import Budget
 from ..structure import Structure
-from ..tree.node import Node, Split
+from ..tree.node import Node
 from .contract import Relaxed
 from .elimination import Order, best_order
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Self
 
-from .loop import NodeLoop
+from ..._core.search.tree import NodeLoop
 from .node import Node
 from .queue import Tree
 

@@ -1,12 +1,12 @@
 """A box of the search, and the steps that led to it from its parent's."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..._core.outward.balls import Box
+from ..._core.search.tree import BareNode
 from ...model.model import Model
 from ...outward.statement import first_box
 from ...proof.records import Step
@@ -14,43 +14,18 @@ from ...support.arrays import Floats
 from ..lifted.working_copy import Lifted
 
 
-class Split(NamedTuple):
-    column: int
-    value: float
-    prefers_upper: bool = False
-    distances: tuple[float, float] = (0.0, 0.0)  # how far each half is from the relaxed point
-
-
-@dataclass(eq=False, slots=True)
-class Node:
+class Node(BareNode):
     """It holds every feasible point of its part of the problem whose value is at most the cutoff.
 
     The box is that of the columns of `lifted`. The objective is one of them, and its lower end is the bound.
     """
 
-    lifted: Lifted
-    lower: Floats
-    upper: Floats
-    steps: list[Step] = field(default_factory=list)
-    states: dict[str, Any] = field(
-        default_factory=dict
-    )  # what each relaxator hands down; never changed in place
-    origin: tuple[Split, bool, float] | None = None  # the parent's split, which half this is, and its bound
-    depth: int = 0
-    is_empty: bool = False
-    is_proved: bool = True  # False once a numerical step has shaped the box
-    estimate: float = (
-        -math.inf
-    )  # a numerical bound that stays beside the proved one, in case that falls short
+    __slots__ = ()
 
     @classmethod
     def first(cls, model: Model) -> "Node":
         box = first_box(model)
         return cls(Lifted.of_slots(model), box.lower, box.upper)
-
-    @property
-    def bound(self) -> float:
-        return math.inf if self.is_empty else float(self.lower[self.lifted.model.objective])
 
     @property
     def slots(self) -> Box:
@@ -75,28 +50,10 @@ class Node:
         lower, upper = self.variable_box
         return x is not None and bool(((lower <= x) & (x <= upper)).all())
 
-    def copy(self) -> "Node":
-        return Node(
-            self.lifted, self.lower.copy(), self.upper.copy(), list(self.steps), dict(self.states),
-            self.origin, self.depth, self.is_empty, self.is_proved, self.estimate,
-        )  # fmt: skip
-
-    def half(self, split: Split, upper: bool) -> "Node":
-        half = Node(
-            self.lifted, self.lower.copy(), self.upper.copy(), [], dict(self.states),
-            (split, upper, self.bound), self.depth + 1, False, self.is_proved,
-        )  # fmt: skip
-        is_whole = self.lifted.is_whole[split.column]
-        if upper:
-            half.lower[split.column] = math.ceil(split.value) if is_whole else split.value
-        else:
-            half.upper[split.column] = math.floor(split.value) if is_whole else split.value
-        return half
-
     def raise_bound(self, bound: float, step: Step | None) -> None:
         """Without a step the bound is numerical."""
         if bound > self.bound:
-            objective = self.lifted.model.objective
+            objective = self.objective
             self.is_empty = bound == math.inf or bool(bound > self.upper[objective])
             self.lower[objective] = min(bound, self.upper[objective], np.finfo(float).max)
             self.is_proved &= step is not None

@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._core.search.tree import NodeLoop
 from ...support.arrays import Floats
 from ...support.threads import blas_threads
 from ..budget import Budget
-from .loop import NodeLoop
 from .node import Node
-from .queue import Branch, Entry, Tree
+from .queue import Branch, Tree
 
 # How long past the time limit an answer is waited for.
 GRACE_SECONDS = 0.5
@@ -55,7 +55,7 @@ class _Pending(NamedTuple):
 
     task: Assignment
     future: Any
-    entries: list[Entry]
+    leaves: list[Node]
     loop: NodeLoop
     tree: Tree
 
@@ -92,8 +92,8 @@ class Workers:
             spare -= sum(pending.task.most_nodes for pending in self._pending) if spare < math.inf else 0
             has_room = spare >= 1 and len(self._pending) < TASKS_EACH * self.count
             if has_room and tree.has_work(incumbent.target):
-                entries, task = self._task(loop, tree, spare)
-                self._pending.append(_Pending(task, self._submit(task), entries, loop, tree))
+                leaves, task = self._task(loop, tree, spare)
+                self._pending.append(_Pending(task, self._submit(task), leaves, loop, tree))
                 if tree.work + TASK_SECONDS * sum(pending.tree is tree for pending in self._pending) > end:
                     return None
             elif self._pending:
@@ -133,7 +133,7 @@ class Workers:
             ]
         return budget.work >= self.awaited_from or all(f is None or f.done() for f in self._greetings)
 
-    def _task(self, loop: NodeLoop, tree: Tree, spare: float) -> tuple[list[Entry], Assignment]:
+    def _task(self, loop: NodeLoop, tree: Tree, spare: float) -> tuple[list[Node], Assignment]:
         if loop not in self._parcels:
             self._parcels[loop] = secrets.token_hex(8), pickle.dumps(loop)
         (key, parcel), target = self._parcels[loop], loop.incumbent.target
@@ -142,12 +142,10 @@ class Workers:
             if tree.has_work(target):
                 taken.append(tree.pop(target))
         self._sent[loop] += 1
-        leaves = [_detached(node.copy()) for _, node in taken]
+        leaves = [_detached(node.copy()) for node in taken]
         most_nodes = math.ceil(spare / (self.count + 1)) if spare < math.inf else math.inf
         first = parcel if self._sent[loop] <= 2 * self.count else None
-        return [entry for entry, _ in taken], Assignment(
-            key, first, leaves, loop.incumbent.x, loop.budget.seconds_left, most_nodes
-        )
+        return taken, Assignment(key, first, leaves, loop.incumbent.x, loop.budget.seconds_left, most_nodes)
 
     def _submit(self, task: Assignment) -> Future[Subtrees | None] | None:
         try:
@@ -156,17 +154,15 @@ class Workers:
             self._give_up(error)
             return None
 
-    def _collect(
-        self, task: Assignment, future: Any, entries: list[Entry], loop: NodeLoop, tree: Tree
-    ) -> None:
+    def _collect(self, task: Assignment, future: Any, leaves: list[Node], loop: NodeLoop, tree: Tree) -> None:
         budget = loop.budget
         grown = self._result(future, budget)
         if grown is None and task.loop is None and not budget.is_over:
             again = task._replace(loop=self._parcels[loop][1], seconds_left=budget.seconds_left)
             grown = self._result(self._submit(again), budget)
         if grown is None:
-            for entry in entries:
-                tree.give_back(entry)
+            for leaf in leaves:
+                tree.give_back(leaf)
             return
         self._leaves[loop] = min(int(grown.nodes * TASK_SECONDS / (grown.work + 1e-9)) // 4, TASK_LEAVES)
         budget.nodes += grown.nodes
@@ -174,11 +170,8 @@ class Workers:
         tree.work += grown.work
         for x in grown.points:
             loop.incumbent.offer(x, "workers")
-        for entry, branch in zip(entries, grown.branches):
-            for node, _, _ in branch.preorder:
-                if node is not None:
-                    node.lifted = loop.brancher.lifted
-            tree.graft(entry, branch)
+        for leaf, branch in zip(leaves, grown.branches):
+            tree.graft(leaf, branch)
 
     def _result(self, future: Any, budget: Budget) -> Subtrees | None:
         wait = max(budget.seconds_left + GRACE_SECONDS, 0.0)
@@ -221,15 +214,11 @@ def work_on(task: Assignment) -> Subtrees | None:
             if (seconds := work + TASK_SECONDS - budget.work) > 0:
                 loop.grow(tree, seconds / (len(task.leaves) - place))
             branches.append(tree.branch())
-    for branch in branches:
-        for node, _, _ in branch.preorder:
-            if node is not None:
-                _detached(node)
     points = [point.x for point in loop.incumbent.minimizers]
     return Subtrees(branches, points, budget.nodes - nodes, budget.work - work)
 
 
 def _detached(node: Node) -> Node:
     """Without the working copy, which both sides have."""
-    node.lifted = None  # type: ignore[assignment]
+    node.lifted = None
     return node

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...._core.search.envelopes import Envelopes
+from ...._core.search.tree import WORK_SECONDS, propagate
 from ...budget import Budget
 from ...incumbent import Incumbent
-from ...propagators.intervals import WORK_SECONDS, propagate
 from ...tree.node import Node
 from ..contract import Relaxed
 from .pattern import pattern_of
@@ -45,7 +45,7 @@ class Linear:
 
     def bound(self, node: Node, budget: Budget) -> Relaxed | None:
         """After a split of an integer the LP keeps its scaling, and so its factors."""
-        keeps_scaling = node.origin is not None and node.origin[0].distances[0] > 0
+        keeps_scaling = node.origin is not None and node.origin.distances[0] > 0
         keeps_scaling = self.take(node, budget, keeps_scaling)
         kernel = self.kernel
         found = kernel.bound(
@@ -56,7 +56,9 @@ class Linear:
             return None
         kernel.begin_probes()
         errors = self._no_errors if found[0] is None else found[0]
-        return Relaxed(kernel.values.copy(), errors, found[1] < TIGHT, probe=self._probe)
+        return Relaxed(
+            kernel.values.copy(), errors, found[1] < TIGHT, found[0] is not None, probe=self._probe
+        )
 
     def take(self, node: Node, budget: Budget, keeps_scaling: bool = False) -> bool:
         """The LP is scaled about the best point, so a new one ends the scaling."""

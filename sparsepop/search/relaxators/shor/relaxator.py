@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...._core.outward.balls import Box, RefusedStepError
+from ...._core.search.tree import Split
 from ....outward.bounds import squares_bound
 from ....support.arrays import Floats
 from ...budget import Budget
 from ...incumbent import Incumbent
 from ...structure import Structure
-from ...tree.node import Node, Split
+from ...tree.node import Node
 from ..contract import Relaxed
 from .iterate import Legacy, first_iterate
 from .program import Program, program_of
