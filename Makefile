@@ -2,7 +2,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Compiling all of SciPy to bytecode, in each build environment too, would take a fifth of the set-up.
+PIP := PIP_COMPILE=0 $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CYTHON := $(wildcard sparsepop/_core/*/*.pyx sparsepop/_core/*/*.pxd sparsepop/_core/*/*.pxi)
 
 .PHONY: demo test lint docs benchmarks clean
@@ -38,7 +39,7 @@ $(VENV)/created:
 
 # Once the package is installed, pip takes "sparsepop[extra]" to mean this checkout.
 $(VENV)/with-package: $(VENV)/created pyproject.toml setup.py $(CYTHON) $(wildcard sparsepop/_core/*/*.h)
-	@echo "Installing the dependencies and compiling the kernels. This takes a few minutes."
+	@echo "Installing the dependencies and compiling the kernels. This takes a minute or two."
 	$(PIP) --editable .
 	@$(PIP) --only-binary sdpa-python 'sparsepop[sdpa]' >$(VENV)/sdpa.log 2>&1 || \
 		echo "sdpa-python has no wheel for this machine (see $(VENV)/sdpa.log). Going on with the other solvers."
