@@ -86,11 +86,14 @@ def run(arguments: argparse.Namespace) -> int:
         results = _results([p for p in loaded if isinstance(p, Problem)], arguments, options, stack)
         for file, problem, certificate, picture in zip(files, loaded, certificates, plots):
             outcome = next(results) if isinstance(problem, Problem) else problem
-            statuses.append(_finish(file, outcome, certificate, picture))
-            if arguments.json:
+            shown = outcome if isinstance(outcome, Result) and not arguments.json else None
+            if shown:  # before the files and the prices, which take time
+                print(printable(file), *summary_lines(shown), sep="\n", flush=True)
+            statuses.append(status := _finish(file, outcome, certificate, picture))
+            if shown:
+                _show_rest(shown, certificate if status is Exit.ANSWER else None, "\n" * (len(files) > 1))
+            elif arguments.json:
                 records.append(_record(file, outcome))
-            elif isinstance(outcome, Result):
-                _show(file, outcome, certificate, end="\n" * (len(files) > 1))
     if arguments.json:
         print_json(records if len(files) > 1 else records[0])
     return max(statuses)
@@ -154,10 +157,8 @@ def _record(file: str, outcome: Result | Exception) -> dict[str, Any]:
     return {"problem": file} | record_of(outcome)
 
 
-def _show(file: str, result: Result, certificate: Path | None, end: str) -> None:
-    """The prices take a local solve, so the rest comes first."""
-    print(printable(file), *summary_lines(result), sep="\n", flush=True)
-    lines = price_lines(result) + ([check_line(certificate)] if certificate and result.proved else [])
+def _show_rest(result: Result, certificate: Path | None, end: str) -> None:
+    lines = price_lines(result) + ([check_line(certificate)] if certificate else [])
     print("".join(f"{line}\n" for line in lines), end=end, flush=True)
 
 

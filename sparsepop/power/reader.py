@@ -8,12 +8,13 @@ from collections import Counter
 import numpy as np
 
 from ..formats.files import PathLike
+from ..formats.matlab_fields import Field
 from ..formats.text import read_text
 from ..support.arrays import Floats
 from ..support.errors import InputError
 from .case import TABLES, Case, Origin
 from .checks import LEAST_COLUMNS, require_sound
-from .script import Field, parse
+from .script import parse
 
 # Fields that change the optimum in MATPOWER or in its relatives, and that are not modelled.
 REFUSED = {

@@ -3,11 +3,9 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
-import numpy as np
-
-from .._core.formats.constants import rounded
+from ..formats.matlab_fields import Field, Tables
 from ..formats.matlab_formulas import Formulas, NotUnderstoodError
 from ..support.errors import InputError
 from .case import NUMBERED
@@ -39,15 +37,6 @@ class Token(NamedTuple):
     text: str
     line: int
     start: int
-
-
-class Field(NamedTuple):
-    """A number is a table of one entry. A cell array has a row of NaN for each row that is not empty."""
-
-    value: str | list[list[float]]
-    line: int
-    row_lines: list[int]
-    source: str  # the value as it is written
 
 
 class Script(NamedTuple):
@@ -87,7 +76,7 @@ class _Parser:
         self.text, self.place = text, place
         self.position, self.line = 0, 1
         self.token = self._scan()
-        self.tables = _Tables()
+        self.tables = Tables()
         self.formulas = Formulas(self.tables, NUMBERED)
 
     def _scan(self) -> Token:
@@ -241,31 +230,6 @@ class _Parser:
             number = self.formulas.number(text)[0]
         self._skip_to(first, first.start + len(text))
         return number
-
-
-class _Tables(dict[str, Any]):
-    """The fields that formulas have used, as arrays. Only those become arrays, as a case can be large."""
-
-    def __init__(self) -> None:
-        self.fields: dict[str, Field] = {}
-
-    def put(self, name: str, field: Field) -> None:
-        self.fields[name] = field
-        self.pop(name, None)
-
-    def __missing__(self, name: str) -> Any:
-        rows = self.fields[name].value if name in self.fields else ""
-        if isinstance(rows, str) or len(set(map(len, rows))) != 1 or self.fields[name].source[0] == "{":
-            raise NotUnderstoodError
-        return self.setdefault(name, np.array(rows, dtype=object))
-
-    def finished(self) -> dict[str, Field]:
-        """By their names within the struct."""
-        for name, table in self.items():
-            rows = [[float(rounded(entry)) for entry in row] for row in table.tolist()]
-            source = "[" + "; ".join(" ".join(map(repr, row)) for row in rows) + "]"
-            self.fields[name] = self.fields[name]._replace(value=rows, source=source)
-        return {name.partition(".")[2]: field for name, field in self.fields.items()}
 
 
 def _numbers(token: Token) -> list[float]:

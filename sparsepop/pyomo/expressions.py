@@ -1,7 +1,7 @@
 """Pyomo's expressions as terms of the graph, as they were written."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -54,6 +54,10 @@ class Translator(nodes.StreamBasedExpressionVisitor):
             return False, _constant(child)
         if child.is_variable_type() and not child.fixed:
             return False, (1.0, (self.place(child),))
+        if type(child) is nodes.MonomialTermExpression:  # most terms, so they get no walk
+            coefficient, variable = child.args
+            if type(coefficient) is float and not variable.fixed:
+                return False, (coefficient, (self.place(variable),))
         if child.is_named_expression_type():
             return id(child) not in self._named, self._named.get(id(child))
         if child.is_expression_type() and _rule(type(child)):
@@ -104,6 +108,5 @@ RULES: dict[type, Callable[..., Term]] = {
 }
 
 
-@cache
 def _rule(kind: type) -> Any:
     return next((RULES[base] for base in kind.__mro__ if base in RULES), None)

@@ -73,6 +73,7 @@ class ClassicSolver(LegacySolverWrapper, Solver):
     """As Pyomo's classic solvers do, it reports an infeasible model in its results, and raises nothing."""
 
     needs_point = False
+    options: Any
 
     def __init__(self, executable: Any = None, **settings: Any) -> None:
         """`executable` is there for scripts that were written for the command."""
