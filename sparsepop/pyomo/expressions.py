@@ -1,7 +1,7 @@
 """Pyomo's expressions as terms of the graph, as they were written."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from numbers import Integral
 from typing import Any
 
@@ -60,7 +60,7 @@ class Translator(nodes.StreamBasedExpressionVisitor):
                 return False, (coefficient, (self.place(variable),))
         if child.is_named_expression_type():
             return id(child) not in self._named, self._named.get(id(child))
-        if child.is_expression_type() and _rule(type(child)):
+        if child.is_expression_type() and _rule(child.__class__):
             return True, None
         if not child.is_fixed():
             raise InputError(f"{child.getname()} is not supported")
@@ -73,7 +73,7 @@ class Translator(nodes.StreamBasedExpressionVisitor):
             return self._named.setdefault(id(node), terms[0])
         if isinstance(node, nodes.UnaryFunctionExpression):
             return _function(self.algebra, node.getname(), terms[0])
-        return _rule(type(node))(self.algebra, *terms)
+        return _rule(node.__class__)(self.algebra, *terms)
 
 
 def _constant(number: Any) -> Term:
@@ -108,5 +108,6 @@ RULES: dict[type, Callable[..., Term]] = {
 }
 
 
-def _rule(kind: type) -> Any:
+@cache
+def _rule(kind: Any) -> Any:
     return next((RULES[base] for base in kind.__mro__ if base in RULES), None)
