@@ -75,7 +75,8 @@ cdef Number times(Number a, Number b) noexcept nogil:
 
 cdef Number over(Number a, Number b) noexcept nogil:
     """Two steps of long division. What is left of `a` bounds the error."""
-    cdef double first = a.head / b.head, second, least = sum_down(fabs(b.head), -sum_up(fabs(b.tail), b.radius))
+    cdef double first = a.head / b.head, second
+    cdef double least = sum_down(fabs(b.head), -sum_up(fabs(b.tail), b.radius))
     if not least > 0:
         return Number(0, 0, INFINITY)
     second = plus(a, times(b, exactly(-first))).head / b.head

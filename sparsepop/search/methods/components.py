@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._core.outward.balls import sum_down
 from ...outward.parts import part_of
+from ..finding import Finding
 from ..presolve.components import Component, components_of
 from ..progress import Ending
 from ..scheduler import GRACE, Candidate
@@ -39,7 +40,8 @@ class Components:
         model, incumbent, budget, settings = state.model, state.incumbent, state.budget, state.settings
         ranked, self._left = sorted(self._left or (), key=lambda c: len(c.summands) + len(c.constraints)), []
         best = np.full(model.variable_count, np.nan) if incumbent.x is None else incumbent.x.copy()
-        allowed, found = GAP_SHARE * (incumbent.tolerance or settings.gap) / len(ranked), []
+        allowed = GAP_SHARE * (incumbent.tolerance or settings.gap) / len(ranked)
+        found: list[Finding] = []
         for done, component in enumerate(ranked):
             if budget.is_over or (found and found[-1].ending is Ending.INTERRUPTED):
                 break

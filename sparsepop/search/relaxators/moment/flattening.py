@@ -1,8 +1,6 @@
 """A box's problem multiplied out in a frame, for the moment relaxation, and the proof that its duals give."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
@@ -12,13 +10,12 @@ import numpy as np
 
 from ...._core.graph.functions import image
 from ...._core.outward.balls import Ball, Box, middle_table
-from ....conic.reduction.arrows import arrow_root
 from ....model.flat import ConstraintTable, FlatProblem
 from ....model.model import Model
 from ....model.table import PolynomialTable
 from ....moment.assembly import MomentSdp
 from ....moment.build import build
-from ....moment.multipliers import GramBlock, equality_multipliers, gram_blocks
+from ....moment.multipliers import gram_blocks
 from ....moment.options import RelaxOptions
 from ....outward.conditions import Fact, exponent_fraction, fact_of
 from ....outward.statement import Call, Json, Statement
@@ -36,6 +33,7 @@ from ...lifted.geometry import (
 )
 from ...structure import Structure
 from ...tree.node import Node
+from .multiples import equality_terms, restricted, square_terms
 
 # An atom this narrow beside its ends, or its first width, is relaxed as fixed. Proofs keep its interval.
 NARROW = 1e-11
@@ -217,56 +215,19 @@ class Flattening:
             else self._frame(self.slot_values(change.shift), self.scale * scale)
         )
         unit = 1 / (float(np.abs(duals).max(initial=0.0)) or 1.0) if empty else sdp.program.unit
-        terms = list(self._multiples(sdp, duals * unit, NEGLIGIBLE * (1.0 if empty else unit)))
-        terms = [self._without_idle(term) for term in terms] if empty else terms
+        atoms, duals = np.array(self.atoms)[change.kept].tolist(), duals * unit
+        blocks, negligible = list(gram_blocks(sdp, duals)), NEGLIGIBLE * (1.0 if empty else unit)
+        terms = list(equality_terms(sdp, duals, atoms, self._origin))
+        terms += square_terms(blocks, atoms, self._origin, self.statement.arrows, negligible)
+        if empty:  # a ray has only noise on the atoms that no constraint holds, and they may have no bounds
+            held = {self.atoms[i] for i in np.unique(self.flat.constraints.entries.factors).tolist()}
+            terms = [restricted(term, held) for term in terms]
         view = self.view if is_same else View(self.statement, self.kept, frame)
         return {"kept": self.kept, "frame": frame, "empty": empty, "terms": terms}, view
-
-    def _without_idle(self, term: Json) -> Json:
-        """A ray has only noise on the atoms that no constraint holds, and they may have no bounds."""
-        if "basis" not in term:
-            return term
-        is_kept = [self._constrained.issuperset(monomial) for monomial in term["basis"]]
-        key = "factor" if "factor" in term else "coefficients"
-        return {**term, key: np.array(term[key]) * is_kept}
-
-    @cached_property
-    def _constrained(self) -> set[int]:
-        return {self.atoms[i] for i in np.unique(self.flat.constraints.entries.factors).tolist()}
-
-    @cached_property
-    def _arrows(self) -> set[tuple[str, int]]:
-        return {("matrix", number) for number in self.statement.arrows}
 
     def _frame(self, shift: Floats, scale: Floats) -> list[list[Any]]:
         triples = zip(self.atoms, shift.tolist(), scale.tolist())
         return [[atom, a, b] for atom, a, b in triples if a or b != 1]
-
-    def _multiples(self, sdp: MomentSdp, duals: Floats, negligible: float) -> Iterator[Json]:
-        atoms = np.array(self.atoms)[sdp.prepared.change.kept].tolist()
-        for origin, terms in equality_multipliers(sdp, duals):
-            of, factor = self._origin(*origin)
-            basis = [[atoms[i] for i in monomial] for monomial in terms]
-            yield {"of": of, "basis": basis, "coefficients": [factor * c for c in terms.values()]}
-        blocks = list(gram_blocks(sdp, duals))
-        origins = [self._origin(*block.origin) for block in blocks]
-        are_cones = [self._is_cone(of, block) for (of, _), block in zip(origins, blocks)]
-        roots = _roots([block.gram for block in blocks], are_cones, negligible)
-        for (_, monomials, components, gram), (of, factor), root in zip(blocks, origins, roots):
-            if len(root) and monomials == [()] and not components[0]:
-                yield {"of": of, "weight": factor * float(gram[0, 0])}
-            elif len(root):
-                basis = [[atoms[i] for i in monomial] for monomial in monomials]
-                yield {
-                    "of": of,
-                    "basis": basis,
-                    "rows": components.tolist(),
-                    "factor": math.sqrt(factor) * root,
-                }
-
-    def _is_cone(self, of: list[list[Any]], block: GramBlock) -> bool:
-        is_arrow = len(of) == 1 and (of[0][0] in ("cone", "disc") or tuple(of[0][:2]) in self._arrows)
-        return is_arrow and not any(block.basis) and not block.components[0]
 
     def _origin(self, numbers: tuple[int, ...], factor: float) -> tuple[list[list[Any]], float]:
         """The conditions with these numbers in `flat`, whose bounds are the slots' over their scale."""
@@ -276,13 +237,8 @@ class Flattening:
                 of.append(self.conditions[number])
             else:
                 i, is_upper = end
-                of.append(
-                    [
-                        ("above", "below")[is_upper],
-                        self.atoms[i],
-                        float((self.lower, self.upper)[is_upper][i]),
-                    ]
-                )
+                kind, ends = ("below", self.upper) if is_upper else ("above", self.lower)
+                of.append([kind, self.atoms[i], float(ends[i])])
                 factor /= float(self.scale[i])
         return of, factor
 
@@ -312,21 +268,3 @@ class Flattener:
             flattening = Flattening.of(node, self.structure.statement, self.kept, centre, self.cones)
             self._last, self.last_step = (key, flattening), None
         return self._last[1]
-
-
-def _roots(grams: list[Floats], are_cones: list[bool], negligible: float) -> list[Floats]:
-    """The rows of an R with R'R = G for each G. On an arrow matrix, one row has the same effect."""
-    groups, roots = defaultdict(list), list(grams)
-    for place, (gram, is_cone) in enumerate(zip(grams, are_cones)):
-        groups[len(gram), is_cone].append(place)
-    for (_, is_cone), places in groups.items():
-        stack = np.array([grams[place] for place in places])
-        if is_cone:
-            values = stack.trace(axis1=1, axis2=2)[:, None]
-            rows = arrow_root(np.maximum(values[:, 0], 0.0), 2 * stack[:, 1:, 0])[:, None]
-        else:
-            values, vectors = np.linalg.eigh(stack)
-            rows = vectors.transpose(0, 2, 1) * np.sqrt(np.maximum(values, 0.0))[:, :, None]
-        for place, own, first in zip(places, rows, (values <= negligible).sum(axis=1).tolist()):
-            roots[place] = own[first:]
-    return roots
