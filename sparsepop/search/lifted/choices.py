@@ -21,7 +21,7 @@ LINEAR_PRODUCT, SHARED_SUM = 400, 60
 # An expansion may work out so many terms in all, or so many for each that was written.
 EXPANSION_TERMS, GROWTH = 300_000, 4
 # A sum with more squares than this for each variable is multiplied out, in a model of so few variables.
-CROWD, FEW_VARIABLES = 2, 64
+SQUARES_PER_VARIABLE, FEW_VARIABLES = 2, 64
 
 
 def centre_of(model: Model, lower: Floats, upper: Floats) -> Floats:
@@ -92,10 +92,12 @@ def kept_for_lp(model: Model, centre: Floats, is_free: Flags) -> set[int]:
 def _crowded_squares(graph: Graph) -> Flags:
     """The linear sums of a fit to many data. Multiplied out, they need one square for each variable."""
     count, found = graph.variable_count, np.zeros(graph.slot_count, dtype=bool)
-    for terms in graph.terms if count <= FEW_VARIABLES and len(graph.operations) > CROWD * count else ():
+    for terms in (
+        graph.terms if count <= FEW_VARIABLES and len(graph.operations) > SQUARES_PER_VARIABLE * count else ()
+    ):
         parts = [part for _, slots in terms for part in _parts(graph, slots)]
         squared = {s[0] for s in parts if len(s) == 2 and s[0] == s[1] >= count and graph.degrees[s[0]] == 1}
-        if len(squared) > CROWD * count:
+        if len(squared) > SQUARES_PER_VARIABLE * count:
             found[list(squared)] = True
     return found
 

@@ -22,7 +22,7 @@ MOST_ANGLES = 60
 # A longer arc says next to nothing. An angle this close to a sum of two others is that sum but for rounding.
 LONGEST_REACH, SAME_ANGLE = 3.0, 1e-9
 # The squares of a cone's entries are multiplied out only if that takes at most so many products of terms.
-MOST_PAIRS = 200_000
+MOST_ARROW_PRODUCTS = 200_000
 
 
 def cones_of(statement: Statement) -> dict[int, list[WeightedSquare]]:
@@ -46,7 +46,7 @@ def squared_arrows(statement: Statement) -> list[Condition]:
     for number, column in statement.arrows.items():
         if all(statement.degrees[slot] <= 1 for slot in column):
             pairs += sum(len(plain.ball(slot)) ** 2 for slot in column)
-            found += [matrix_condition(model, number, "arrow")] * (pairs <= MOST_PAIRS)
+            found += [matrix_condition(model, number, "arrow")] * (pairs <= MOST_ARROW_PRODUCTS)
     return found
 
 

@@ -14,7 +14,7 @@ from ...outward.columns import Columns, Row
 from ...outward.statement import Monomial
 
 # A row is multiplied by up to so many variables; so many pairs of terms are compared, and multiples made.
-MOST_FACTORS, MOST_PAIRS, MOST_MULTIPLES = 3, 20_000, 200
+LONGEST_MULTIPLIER, MOST_COMPARED, MOST_MULTIPLES = 3, 20_000, 200
 
 
 def multiple_rows(columns: Columns, rows: list[Row]) -> list[Row]:
@@ -24,7 +24,7 @@ def multiple_rows(columns: Columns, rows: list[Row]) -> list[Row]:
     """
     products = {monomial for row in rows for monomial in columns.needed(row)}
     targets = [Counter(monomial) for monomial in products if _is_half_open(columns, monomial)]
-    if len(targets) * sum(len(row.polynomial) for row in rows) > MOST_PAIRS:
+    if len(targets) * sum(len(row.polynomial) for row in rows) > MOST_COMPARED:
         return []
     multiples = (
         _times(columns, row, factor) for row in rows for factor in sorted(set(_quotients(row, targets)))
@@ -46,7 +46,7 @@ def _sign_condition(columns: Columns, atom: int) -> list[Any]:
 def _quotients(row: Row, targets: list[Counter[int]]) -> Iterator[Monomial]:
     for term in map(Counter, row.polynomial.middle):
         for target in targets:
-            if term and term < target and target.total() - term.total() <= MOST_FACTORS:
+            if term and term < target and target.total() - term.total() <= LONGEST_MULTIPLIER:
                 yield tuple(sorted((target - term).elements()))
 
 

@@ -10,13 +10,12 @@ from scipy.linalg import lapack
 from ...outward.columns import Columns, Row
 from ...outward.statement import Monomial
 from ...support.arrays import Floats
+from ..quadratic import FLAT
 
 # Eigenvectors give the best squares, and a Cholesky factor the shortest, which a large block needs.
-LARGEST_BLOCK, LARGEST_SPARSE_BLOCK = 64, 1000
+LARGEST_DENSE_BLOCK, LARGEST_SPARSE_BLOCK = 64, 1000
 # The products that the checker works out for the squares of one block.
 MOST_PRODUCTS = 1_500_000
-# An eigenvalue below this share of the largest is rounding error.
-FLAT = 1e-13
 # With a unit diagonal, an eigenvalue down to minus this comes from data of few digits, such as a covariance
 # matrix of low rank. The diagonal then makes up for it, and its squares get secants.
 NEARLY_CONVEX = 1e-2
@@ -113,7 +112,7 @@ def _convex_parts(atoms: list[int], matrix: Floats, sign: float) -> Decompositio
     least, most = np.linalg.eigvalsh(unit)[[0, -1]]
     if least < -NEARLY_CONVEX:
         return None
-    is_small, is_convex = len(atoms) <= LARGEST_BLOCK, least >= -FLAT * most
+    is_small, is_convex = len(atoms) <= LARGEST_DENSE_BLOCK, least >= -FLAT * most
     is_shifted = not is_convex or not (is_small or least > FLAT * most)
     unit += is_shifted * (FLAT * most - min(least, 0.0)) * np.eye(len(atoms))
     weights, directions = _by_eigenvectors(unit) if is_small else _by_cholesky(unit)
