@@ -25,7 +25,10 @@ from ..support.arrays import Flags, Floats, Ints, owners, take_runs
 TIMES_AS_LONG, LEAST_SECONDS = 10.0, 5.0
 # The shares of those seconds for one search, and for all that leave out rows. The bounds come after.
 ONE_SEARCH, ROWS_SHARE = 0.2, 0.7
-SETTINGS = SearchSettings(1e-6, 1e-6, math.inf, 0, ("builtin",), without=frozenset(["other minimizers"]))
+# The objective is 0, so no path is unbounded, and any point is a minimizer.
+SETTINGS = SearchSettings(
+    1e-6, 1e-6, math.inf, 0, ("builtin",), lambda *_: False, without=frozenset(["other minimizers"])
+)
 SHOWN_MEMBERS = 12
 OBJECTIVE = "the objective's domain"
 

@@ -46,13 +46,13 @@ class Definition:
             self.choices.append(list(zip([None, *symbols], misses)))
             return [1 - chosen[0], *chosen]
         self.choices.append(list(zip(symbols, misses)))
-        self.rows.append(sum(chosen) == 1)
+        self.rows.append(sum(chosen[1:], chosen[0]) == 1)
         return chosen
 
     @property
     def formulas(self) -> list[Formula]:
         """Those of the shares, and then those of the choices."""
-        return [formula for pairs in (self.shares, *self.choices) for _, formula in pairs]
+        return [formula for _, formula in chain(self.shares, *self.choices)]
 
     def _symbol(self, is_binary: bool) -> Symbol:
         (symbol,) = fresh_symbols(1)
@@ -110,7 +110,7 @@ class Completion(NamedTuple):
         point = np.append(x, np.full(self.graph.variable_count - len(x), np.nan))
         first, has_place, choice = self.choice_start[0], self.places >= 0, owners(self.choice_start)
         known = -1
-        while known < (known := np.count_nonzero(~np.isnan(point))):  # a round for each level of nesting
+        while known < (known := int(np.isfinite(point).sum())):  # a round for each level of nesting
             values = self.graph.values(point)[self.slots]
             misses, chosen = values[first:], np.zeros(len(choice))
             chosen[np.lexsort((misses, choice))[self.choice_start[:-1] - first]] = 1.0

@@ -96,8 +96,8 @@ def _runs(table: PolynomialTable) -> tuple[Ints, Ints]:
 
 def _mean(a: float, b: float, power: int) -> Any:
     """Of `x ** power` between a and b."""
-    terms = (math.prod([a] * k + [b] * (power - k), start=unfolded(1.0)) for k in range(power + 1))
-    return quotient(sum(terms), power + 1.0)
+    terms: Any = (math.prod([a] * k + [b] * (power - k), start=unfolded(1.0)) for k in range(power + 1))
+    return quotient(sum(terms, unfolded(0.0)), power + 1.0)
 
 
 def _derivatives(formula: Formula, wanted: Sequence[Symbol]) -> list[Any]:

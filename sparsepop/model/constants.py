@@ -89,7 +89,7 @@ def divided(left: Formula, right: Formula) -> Any:
     if not divisor:
         raise InputError(f"{left!r} is divided by zero")
     if not error <= FOLDED_ERROR * abs(divisor) < math.inf:
-        return left * apply(Operation.POWER, right, -1.0)  # type: ignore[operator]
+        return left * apply(Operation.POWER, right, -1.0)
     if left._rest is None and all(isinstance(factor, Symbol) for factor in left._factors):
         folded, is_exact = left._coefficient / divisor, is_power_of_two(divisor)
         own = 0 if is_exact else 2 if left._factors else 1 + bool(error)

@@ -40,7 +40,7 @@ def admit_foreign_operands() -> None:
 
 def admit_pandas() -> None:
     """It may be imported late, so operators with a number on the left call this too."""
-    if AWAITED and hasattr(pandas := sys.modules.get("pandas"), "DataFrame"):
+    if AWAITED and (pandas := sys.modules.get("pandas")) and hasattr(pandas, "DataFrame"):
         AWAITED.clear()
         for owner in (pandas.Series, pandas.DataFrame):
             for name, ufunc in COMPARISONS.items():

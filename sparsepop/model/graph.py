@@ -1,18 +1,16 @@
 """The expression graph: what the user wrote, as arrays."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from itertools import chain, islice, pairwise
+from itertools import chain, pairwise
 from typing import Any, Self
 
 import numpy as np
-from gmpy2 import mpq
 
 from .._core import kernel
 from .._core.graph.python import expansion
-from .._core.graph.python.functions import Operation, function_value
+from .._core.graph.python.functions import Operation
 from .._core.graph.python.tape import Tape
 from ..support.arrays import Floats, Ints, offsets, owners
 from ..support.errors import InputError
@@ -88,26 +86,6 @@ class Graph:
     def values(self, x: Floats) -> Floats:
         """Of every slot. NaN outside a function's domain."""
         return self.tape(np.zeros(len(self.nodes.coefficients))).evaluate(x)[0]
-
-    def exact_values(self, x: Floats, count: int | None = None) -> Floats:
-        """Of the first `count` slots, in rational arithmetic but for roots and angles. It is slow.
-
-        NaN for all if the point is outside a domain.
-        """
-        values, count = [mpq(value) for value in x.tolist()], count or self.slot_count
-        nodes = zip(self.terms, self.operations.tolist(), self.parameters.tolist())
-        try:
-            for terms, operation, parameter in islice(nodes, count - len(values)):
-                total = sum(math.prod((values[f] for f in factors), start=mpq(c)) for c, factors in terms)
-                if operation == Operation.SUM:
-                    values.append(total / mpq(parameter))
-                elif operation == Operation.ABS:
-                    values.append(abs(total))
-                else:
-                    values.append(mpq(function_value(operation, float(total), parameter)))
-            return np.array(list(map(float, values)))
-        except (ValueError, OverflowError):
-            return np.full(count, math.nan)
 
     def expanded(
         self,

@@ -48,7 +48,7 @@ def _definition(label: str, kind: int, members: list[Symbol]) -> Definition:
     definition, variables = Definition(label), [link(1.0, (symbol,), None, 1) for symbol in members]
     if len(members) > kind:
         runs = [variables[k : k + kind] for k in range(len(members) - kind + 1)]
-        chosen = definition.choice([-sum(map(abs, run)) for run in runs])
+        chosen = definition.choice([-sum(map(abs, run[1:]), abs(run[0])) for run in runs])
         for k, (symbol, variable) in enumerate(zip(members, variables)):
             definition.rows += _zero_unless(sum(chosen[max(0, k - kind + 1) : k + 1]), symbol, variable)
     return definition

@@ -68,7 +68,7 @@ def violations_at(
         ("upper bound", point - model.upper),
         ("integrality", model.integer * np.abs(point - np.rint(point))),
     ):
-        found |= {f"{what} of {names[i]}": misses[i] for i in np.flatnonzero(misses[: len(names)] > 0)}
+        found |= {f"{what} of {name}": miss for name, miss in zip(names, misses.tolist()) if miss > 0}
     found |= {"the objective's domain": np.nan} if np.isnan(judged.value) else {}
     found |= {} if found or judged.is_feasible else {"a function's domain or range": np.nan}
     return {name: float(miss) for name, miss in found.items()}

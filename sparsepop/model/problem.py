@@ -18,17 +18,15 @@ from .auxiliary import Completion
 from .chains import expressions_of
 from .comparison import Constraint, ConstraintList
 from .flat import FlatProblem
-from .integers import encoded
 from .model import Model
+from .named_model import NamedModel
 from .operands import variable_name
 from .points import pairs_of, point_of, violations_at
-from .polynomial import Expression, Polynomial
-from .recording import Symbol
+from .polynomial import Expression
 from .statement import Listed, Stated, model_of, objective_of
 from .summary import objective_text, size_rows
 from .table import PolynomialTable
-from .terms import Terms
-from .variables import as_array, new_symbols, require_box
+from .variables import as_array, require_box
 
 # Of a pickled Problem. One without a version is from 0.1, and holds only the expanded problem.
 # Version 2 has no `_formulated` and no `_completion`, so their defaults hold.
@@ -45,7 +43,7 @@ class Residuals:
     complete: Callable[[Floats], Floats] | None = None  # appends the best auxiliary variables to a point
 
 
-class Problem(Summary):
+class Problem(NamedModel, Summary):
     """An objective to minimize or maximize, subject to constraints and to the bounds of its variables.
 
     A problem cannot be changed, apart from its `start`.
@@ -67,17 +65,12 @@ class Problem(Summary):
         {'fence': 2.0}
     """
 
-    model: Model  # always a minimization; auxiliary variables follow the named ones
     maximize: bool
     start: Floats  # one value for each variable of `model`, NaN where there is none
-    labels: Sequence[str] | None = None  # of the constraints
     residuals: Residuals | None = None
     _groups: Mapping[str, Ints] | None = None  # the constraints of each name, in the shape that they had
     _turns: Floats | None = None  # -1 for each constraint that was written with <=, and else 1
-    _trailing = 0  # the last constraints, which `flat` puts after the equations of integrality
-    _formulated: Mapping[int, str] | None = None  # the rows that formulations made, with their names
     _completion: Completion | None = None  # of their auxiliary variables
-    _encode: Callable[[], tuple[FlatProblem, list[str]]] | None = None  # a quicker way to `_encoded`
 
     def __init__(
         self,
@@ -177,50 +170,9 @@ class Problem(Summary):
             self.__dict__.update(model=Model.of_flat(flat), _encoded=(flat, []))
 
     @cached_property
-    def _encoded(self) -> tuple[FlatProblem, list[str]]:
-        flat, labels = (
-            self._encode() if self._encode else encoded(self.model, self._own_names, self._trailing)
-        )
-        if not np.isfinite(
-            np.append(flat.objective.coefficients, flat.constraints.entries.coefficients)
-        ).all():
-            raise InputError("a coefficient is NaN or infinite once the problem is multiplied out")
-        return flat, labels
-
-    @property
-    def flat(self) -> FlatProblem:
-        """Multiplied out, with integrality as equations in further auxiliary variables: what `relax` sees."""
-        return self._encoded[0]
-
-    @cached_property
     def names(self) -> tuple[str, ...]:
         """The names of the variables, in the order of a point."""
         return tuple([f"x{i}" for i in range(1, self.model.variable_count + 1)])
-
-    def _names_of(self, count: int) -> tuple[str, ...]:
-        prefix = "aux"
-        while count > len(self.names) and any(name.lower().startswith(prefix) for name in self.names):
-            prefix += "_"
-        return self.names + tuple(f"{prefix}{i + 1}" for i in range(count - len(self.names)))
-
-    @property
-    def _own_names(self) -> tuple[str, ...]:
-        return self._names_of(self.model.variable_count)
-
-    @cached_property
-    def _all_names(self) -> tuple[str, ...]:
-        """Of the variables of `flat`."""
-        return self._names_of(self.flat.variable_count)
-
-    @cached_property
-    def _own_symbols(self) -> list[Symbol]:
-        return new_symbols(self._own_names, self.model.lower, self.model.upper, self.model.integer)
-
-    @cached_property
-    def _symbols(self) -> list[Symbol]:
-        """Of the variables of `flat`."""
-        own, flat = self.model.variable_count, self.flat
-        return self._own_symbols + new_symbols(self._all_names[own:], flat.lower[own:], flat.upper[own:])
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -230,30 +182,6 @@ class Problem(Summary):
     def _sign(self) -> float:
         """What turns a value of `model` into the problem's own sense."""
         return -1.0 if self.maximize else 1.0
-
-    def _own_label(self, constraint: int) -> str:
-        return self.labels[constraint] if self.labels else str(constraint + 1)
-
-    @property
-    def _row_names(self) -> Sequence[str]:
-        """As violations and conflicts give them. The rows of one constraint or definition share a name."""
-        own = self._formulated or {}
-        return self.labels or [own.get(k, f"constraint {k + 1}") for k in range(len(self.model.sides))]
-
-    def _label(self, constraint: int) -> str:
-        """Of a constraint of `flat`."""
-        added, first = self._encoded[1], len(self.model.sides) - self._trailing
-        if constraint < first or not self.labels:
-            return self._own_label(constraint)
-        return (
-            added[constraint - first]
-            if constraint < first + len(added)
-            else self.labels[constraint - len(added)]
-        )
-
-    def _polynomial(self, terms: Terms) -> Polynomial:
-        symbols = self._symbols
-        return Polynomial._of({tuple(sorted([symbols[i] for i in m])): c for m, c in terms.items() if c})
 
     def _point(self, x: Any, place: str) -> Floats:
         """A user's point, with the auxiliary variables that it implies. NaN where it has no value."""

@@ -17,7 +17,8 @@ from ..model.graph import Graph
 from ..model.integers import encoded
 from ..model.limits import MAX_DEGREE
 from ..model.model import Model
-from ..model.polynomial import Expression, Polynomial, as_expression
+from ..model.operands import as_expression
+from ..model.polynomial import Expression, Polynomial
 from ..model.problem import Problem, Residuals
 from ..model.statement import Listed, model_of
 from ..model.table import PolynomialTable
@@ -93,7 +94,7 @@ def _expanded(graph: Graph, slots: Ints, is_needed: bool) -> PolynomialTable | N
 
 def _differ(graph: Graph, slots: Ints) -> bool:
     """Whether any of them has another value at the origin than at a point whose entries all differ."""
-    points = np.zeros(graph.variable_count), 1.0 + np.arange(graph.variable_count)
+    points = np.zeros(graph.variable_count), np.linspace(1.0, 2.0, graph.variable_count)
     tape = graph.tape(np.zeros(len(graph.nodes.coefficients)))
     here, there = (tape.evaluate(point)[0][slots] for point in points)
     return not np.allclose(here, there, rtol=1e-15, atol=0)
