@@ -67,7 +67,7 @@ class SosCertificate(Summary):
     def _summary(self) -> list[tuple[str, str]]:
         largest = max((abs(c) for p in np.ravel(self.residual) for c in p.terms.values()), default=0.0)
         return [
-            ("target", repr(self.target)),
+            ("target", f"a matrix of side {len(self.target)}" if np.ndim(self.target) else repr(self.target)),
             ("multipliers", f"{len(self.multipliers):,}"),
             ("residual", f"largest coefficient {largest:.1e}"),
         ]

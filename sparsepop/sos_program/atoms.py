@@ -9,7 +9,7 @@ from ..support.arrays import Floats
 
 # An eigenvalue below one of these shares of the largest is taken for the solver's inaccuracy.
 RANK_TOLERANCES = (1e-3, 1e-5, 1e-7)
-# Atoms must give back the moments of each degree to this share of the largest of that degree.
+# Atoms must give back the scaled moments to this share of the largest.
 FIT = 1e-3
 
 
@@ -37,30 +37,27 @@ def atoms_of(
         products = [[tuple(sorted(u + v + factor)) for v in basis] for u in basis]
         return np.array([[moment(m) / radius ** len(m) for m in row] for row in products])
 
-    # A basis may only hold monomials that each variable takes to a monomial with a known square.
-    inner = [u for u in halves if all(tuple(sorted(2 * (*u, i))) in known for i in variables)]
     for degree in range(highest - 1, lowest - 1, -1):
-        if not (basis := [u for u in inner if len(u) <= degree]):
-            continue
+        basis = [u for u in halves if len(u) <= degree]
         gram, shifts = matrix(basis, ()), np.array([matrix(basis, (i,)) for i in variables])
         if not np.isfinite(gram).all() or not np.isfinite(shifts).all():
             continue
-        checked = [m for m in known if 2 * lowest <= len(m) <= 2 * degree + 2]
-        wanted = np.array([known[m] / radius ** len(m) for m in checked])
         for tolerance in RANK_TOLERANCES:
             points = _common_eigenvalues(gram, shifts, tolerance)
-            columns = dict(zip(variables, points.T))
-            powers = np.array(
-                [np.prod([np.ones(len(points)), *(columns[i] for i in m)], axis=0) for m in checked]
-            )
-            weights = np.linalg.lstsq(powers, wanted)[0]
-            if (
-                len(points)
-                and weights.min() > 0
-                and np.abs(powers @ weights - wanted).max() <= FIT * np.abs(wanted).max()
-            ):
+            # The highest moments can hold mass at infinity, so they count only if the rank shows nothing.
+            top = 2 * degree + (2 if len(points) == len(basis) else 1)
+            wanted = {m: known[m] / radius ** len(m) for m in known if 2 * lowest <= len(m) <= top}
+            if (weights := _weights(dict(zip(variables, points.T)), len(points), wanted)) is not None:
                 return radius * points, weights
     return None
+
+
+def _weights(coordinates: dict[int, Floats], count: int, wanted: Terms) -> Floats | None:
+    """Positive weights with which the points have these moments."""
+    powers = np.array([np.prod([np.ones(count), *(coordinates[i] for i in m)], axis=0) for m in wanted])
+    weights = np.linalg.lstsq(powers, values := np.array([*wanted.values()]))[0]
+    fits = np.abs(powers @ weights - values).max() <= FIT * np.abs(values).max()
+    return weights if count and weights.min() > 0 and fits else None
 
 
 def _common_eigenvalues(gram: Floats, shifts: Floats, tolerance: float) -> Floats:

@@ -77,6 +77,16 @@ def test_the_atoms_of_a_lower_bound_are_the_minimizers(f, on, points):
     assert moments[x**2] == pytest.approx(atoms.weights @ atoms.points[:, 0] ** 2, rel=1e-3, abs=1e-8)
 
 
+def test_atoms_are_found_without_the_moments_of_the_lowest_degrees():
+    """They are where a level set first touches a point at which v stops falling."""
+    v = 1.5 * x**2 - x * y + y**2
+    slope = v.gradient(XY) @ [-y, x + (x**2 - 1) * y]
+    found = maximum(sp.sos((XY @ XY) * (v - t) + sp.unknown_polynomial("m", XY, 2) * slope))
+    points = found.moments(0).atoms().points
+    values = np.array([[v([(XY, at)]), slope([(XY, at)])] for at in points])
+    assert values == pytest.approx(np.array([[2.30448, 0]] * 2), abs=1e-3)
+
+
 def test_a_circle_of_minimizers_has_no_atoms():
     moments = maximum(sp.sos((XY @ XY - 1) ** 2 - t)).moments(0)
     assert moments.atoms() is None and moments[[XY @ XY, x]] == pytest.approx([1, 0], abs=1e-4)
