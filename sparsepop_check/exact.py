@@ -48,6 +48,10 @@ def finite(number: Any) -> Number:
     raise Rejected(f"{number!r:.40} is not a finite number")
 
 
+def exactly(end: float) -> Number:
+    return mpq(*end.as_integer_ratio()) if -inf < end < inf else end
+
+
 def end_of(number: Any, infinity: float) -> Number:
     return infinity if number is None else finite(number)
 
@@ -93,7 +97,7 @@ def negated(a: Interval) -> Interval:
 
 
 def meet(a: Interval, b: Interval) -> Interval:
-    return max(a[0], b[0]), min(a[1], b[1])
+    return a[0] if a[0] > b[0] else b[0], a[1] if a[1] < b[1] else b[1]
 
 
 def hull(*parts: Interval) -> Interval:

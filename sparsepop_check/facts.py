@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 import gmpy2
 
+from .doubles import outward
 from .exact import ONE, ZERO, Box, Interval, Number, Rejected, finite, index, require
-from .functions import LARGEST_ANGLE, MARGIN, PI, function_of
+from .functions import LARGEST_ANGLE, PI, function_of
+from .monotone import MARGIN, NEAR, real
 from .polynomials import Ball, Monomial, Poly, View, constant
 from .ranges import Separated
 from .statement import Statement, Term
@@ -69,12 +71,14 @@ def _defined(view: View, _: Box, slot: Any) -> Fact:
 
 def _line(view: View, box: Box, slot: Any, sign: Any, given: Any) -> Fact:
     """The highest line of this slope under `sign` times a function."""
-    node, slope = view.statement.nodes.get(index(slot, len(box))), finite(given)
+    node, slope = view.statement.nodes.get(index(slot, len(box))), finite(float(finite(given)))
     if node is None or node.operation == "sum" or sign not in (1, -1):
         raise Rejected("a line needs a function, and the sign 1 or -1")
-    offset = function_of(node.operation, node.parameter).least_offset(box[node.argument], int(sign), slope)
+    offset = function_of(node.operation, node.parameter).least_offset(
+        outward(box[node.argument]), int(sign), float(slope)
+    )
     require(offset > -inf, "no line of this slope lies under the function")
-    level = constant(-offset if offset < inf else ZERO)  # outside the domain there is no point
+    level = constant(-finite(offset) if offset < inf else ZERO)  # outside the domain there is no point
     return Fact(False, [level.plus(view.atom(slot), finite(sign)).plus(view.ball(node.argument), -slope)])
 
 
@@ -230,8 +234,7 @@ def _angle_range(plain: View, box: Box, angle: list[tuple[int, int]]) -> Interva
 
 
 def _value(name: str, angle: Number) -> Ball:
-    low, high = function_of(name).image((angle, angle))
-    return constant(low, high - low)
+    return constant(gmpy2.mpq(getattr(NEAR, name)(real(angle))), MARGIN)
 
 
 FACTS: dict[str, Callable[..., Fact]] = {

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .exact import ONE, ZERO, Box, index, require
-from .functions import LOG
+from .functions import enclosure
 from .polynomials import Ball, Monomial, constant
 from .statement import Statement
 
@@ -83,7 +83,7 @@ class Logarithms:
             (c := c / node.parameter) > 0 and radius <= ONE / 2,
             f"slot {slot} has a term that may be negative",
         )
-        low, high = LOG.image((c, c))
+        low, high = enclosure("log", ONE, (c, c))
         return constant(low, high - low + 2 * radius).plus(self._of(*factors))
 
 

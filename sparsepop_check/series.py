@@ -6,7 +6,8 @@ from operator import add
 from typing import NamedTuple
 
 from .exact import ONE, ZERO, Number, require
-from .functions import MARGIN, PI, function_of
+from .functions import PI, enclosure
+from .monotone import MARGIN
 
 Growth = tuple[Number, ...]  # the three exponents. A larger tuple grows faster.
 LEVEL, LOG, LOG_LOG, NO_REMAINDER = (0, 0, 0), (0, 1, 0), (0, 0, 1), (-inf, 0, 0)
@@ -171,8 +172,10 @@ def _slope(name: str, at: Series, value: Series) -> Series:
 def _value(name: str, p: Number, c: Coefficient) -> Series:
     """Of a constant, which must be further from any pole than its slack."""
     require(name not in ("asin", "acos") or abs(c.middle) + c.error <= 1, "it leaves a function's domain")
-    function, reaches = function_of(name, p), (c.error, c.error + c.slack)
-    (low, high), (least, most) = (function.image((c.middle - reach, c.middle + reach)) for reach in reaches)
+    reaches = c.error, c.error + c.slack
+    (low, high), (least, most) = (
+        enclosure(name, p, (c.middle - reach, c.middle + reach)) for reach in reaches
+    )
     require(-inf < least <= low <= high <= most < inf, "a value is too large, or within rounding of a pole")
     if name == "power" and p in range(-8, 0) and not c.error:
         low = high = c.middle ** int(p)

@@ -29,7 +29,7 @@ def value_of(name, p, t):
 
 
 def exact(ends):
-    return tuple(mpq(end) if math.isfinite(end) else end for end in ends)
+    return tuple(map(float, ends))
 
 
 @pytest.mark.parametrize(("name", "p"), CASES)
@@ -39,14 +39,17 @@ def test_ranges_and_lines_hold_every_value(name, p):
         low, high = sorted(random.choice(ENDS, 2).tolist())
         if low == math.inf or high == -math.inf:
             continue
-        a, slope = exact((low, high)), mpq(random.choice([0, 1, -1, random.normal(), 5 * random.normal()]))
+        a, slope = (
+            exact((low, high)),
+            float(random.choice([0, 1, -1, random.normal(), 5 * random.normal(), 1e200, -1e-200])),
+        )
         image, offsets = function.image(a), {sign: function.least_offset(a, sign, slope) for sign in (1, -1)}
         values = exact(sorted(random.choice(ENDS[1:-1], 2).tolist()))
         preimage = function.preimage(a, values)
         for t in np.clip([*ENDS[2:-1], *3 * random.normal(size=12)], low, high).tolist():
             if (value := value_of(name, p, t)) is not None and abs(t) < 1e3:
                 assert image[0] <= value <= image[1]
-                assert all(sign * value - slope * mpq(t) >= offsets[sign] for sign in offsets)
+                assert all(sign * value - mpq(slope) * mpq(t) >= offsets[sign] for sign in offsets)
                 assert not values[0] <= value <= values[1] or preimage[0] <= t <= preimage[1]
 
 
@@ -57,11 +60,11 @@ def test_ranges_and_lines_are_tight(name, p, ends):
     points = [(t, value_of(name, p, t)) for t in sorted({*np.linspace(*ends, 201).tolist(), max(0, ends[0])})]
     places, values = np.array([(t, float(v)) for t, v in points if v is not None]).reshape(-1, 2).T
     if not len(places):
-        assert function.least_offset(a, 1, mpq(1)) == math.inf
+        assert function.least_offset(a, 1, 1.0) == math.inf
     elif ends[0] > 0 or (p > 0 and name != "log"):
         for sign, slope in [(sign, s) for sign in (1, -1) for s in (-1.5, -0.5, 0, 0.7, 1.2, 9)]:
             least = (sign * values - slope * places).min()
-            assert function.least_offset(a, sign, mpq(slope)) == pytest.approx(least, abs=5e-3, rel=5e-3)
+            assert function.least_offset(a, sign, float(slope)) == pytest.approx(least, abs=5e-3, rel=5e-3)
         if name not in ("sin", "cos") and ends[0] > 0 and name + str(ends[0]) != "xlogx0.1":
             low, high = function.preimage(a, exact(sorted(values[[60, 90]])))
             assert (float(low), float(high)) == pytest.approx(places[[60, 90]], rel=1e-9)

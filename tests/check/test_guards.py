@@ -175,8 +175,9 @@ CASES = [
     ("row 0: there is no such power of a form", steps(
         columns(["form", [0], [1]]), ["rows", [{"view": 0, "terms": [], "forms": [[NEW, (2, 3), 1]]}]])),
     ("column 3 is no product, power or function", steps(["propagate", [(S.exp, 3)]])),
-    ("an inequality has a negative weight", steps(columns(), X_ROW, ["combine", [0], [(1, -1)], []])),
-    ("a cut has a negative weight", steps(["combine", [], [], [[S.exp, 0, 1, (1, -1)]]])),
+    ("a row has a wrong weight", steps(columns(), X_ROW, ["combine", [0], [(1, -1)], []])),
+    ("slope is not finite", steps(["combine", [], [], [[S.exp, 0, (1, math.nan), 1]]])),
+    ("a cut has a wrong weight", steps(["combine", [], [], [[S.exp, 0, 1, (1, -1)]]])),
     ("no line of this slope", steps(["combine", [], [], [[S.exp, (0, 1), 1, 1]]])),
     ("cut rests on an infinite bound", steps(
         columns(["product", S.x, (S.y, S.free)]), ["combine", [], [], [[NEW, 0, 0, 1]]])),

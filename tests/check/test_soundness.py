@@ -154,7 +154,7 @@ class Walk:
         return ["columns", {"centre": centre, "columns": listed, "views": [[], [self.slot()]]}], values
 
     def step(self, columns, box):
-        random, slots, count = self.random, columns.shifted(box, 1), len(columns.rows)
+        random, slots, count = self.random, columns.slots(box), len(columns.rows)
         terms, kind = (
             [self.term(slots) for _ in range(random.randint(1, 2))],
             random.choice([*STEPS, "rows", "rows"]),
@@ -188,22 +188,20 @@ class Walk:
     def require_kept(self, columns, box):
         assert box is not None
         assert all(
-            low - ROOM <= value <= high + ROOM for value, (low, high) in zip(self.values, box, strict=True)
+            low <= value + ROOM and value - ROOM <= high
+            for value, (low, high) in zip(self.values, box, strict=True)
         )
-        for row in columns.rows:
-            level = sum(c * self.values[j] for j, c in row.coefficients.items())
-            room = sum(radius * abs(self.values[j]) for j, radius in row.radii.items()) + ROOM
-            assert level + room + row.constant[1] >= 0
-            assert not row.is_zero or level - room + row.constant[0] <= 0
+        for entries, constant in (row for sides in columns.rows for row in sides):
+            tops = [max(mpq(low) * self.values[j], mpq(high) * self.values[j]) for j, low, high in entries]
+            assert sum(tops) + ROOM >= -constant
 
 
 @pytest.mark.parametrize("first_seed", range(0, 80, 40))
 def test_no_accepted_step_loses_a_feasible_point(first_seed):
     accepted = Counter()
     for walk in map(Walk, range(first_seed, first_seed + 40)):
-        columns, box = Columns(walk.statement), list(walk.statement.box)
-        objective = walk.statement.objective
-        box[objective] = -math.inf, walk.point[objective] + ROOM
+        columns, objective = Columns(walk.statement), walk.statement.objective
+        box = columns.box_of([*walk.statement.box[:-1], (-math.inf, walk.point[objective] + ROOM)])
         for number in range(90):
             step, values = walk.new_columns() if number % 45 == 0 else (walk.step(columns, box), walk.values)
             count = len(columns.rows)

@@ -152,6 +152,6 @@ def test_a_cut_is_a_split_whose_halves_prove_the_same_row():
         ("join", (np.array([0, 1]), np.ones(2), 1), halves, [claim]),
         ("combine", lines((1, -1), (2, 1))),
     ]
-    proof = Proof(-1.0, math.inf, None, [(steps, None)])
+    proof = Proof(-1.001, math.inf, None, [(steps, None)])
     certificate = json.loads(json.dumps(header_of(model, proof) | {"nodes": list(proof.nodes())}))
-    assert sp.verify(problem, certificate) == -1
+    assert sp.verify(problem, certificate) == -1.001
