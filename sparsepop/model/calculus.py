@@ -19,7 +19,7 @@ from .graph import Graph
 from .limits import MAX_DEGREE
 from .operands import as_expression, symbols_of
 from .reach import depending_on
-from .recording import Formula, Symbol
+from .recording import Formula, Symbol, plain_variables
 from .table import PolynomialTable
 
 
@@ -168,7 +168,7 @@ def _graph_of(formulas: Sequence[Formula]) -> tuple[Graph, list[Symbol], list[in
 
 
 def _variable(symbol: Symbol) -> Any:
-    return link(1.0, (symbol,), None, 1)
+    return link(1.0, (symbol,), None, 1) if symbol.definition else plain_variables([symbol])[0]
 
 
 def _shape(variables: Any) -> tuple[int, ...]:

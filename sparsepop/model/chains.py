@@ -1,14 +1,17 @@
 """The arithmetic of formulas, each of which is a chain of terms. It rounds nothing that the user wrote."""
 
 import math
+import operator
 import sys
 from collections.abc import Callable, Sequence
-from itertools import islice
+from functools import reduce
+from itertools import islice, pairwise
 from typing import Any
 
 from .._core.graph.python.functions import Operation
 from .._core.model.python.formulas import MOST_ROUNDINGS as MOST_ROUNDINGS
 from ..support.errors import InputError
+from ..support.memory import no_collection
 from .graph import Graph
 from .limits import MAX_DEGREE
 from .meaning import LARGEST_WHOLE
@@ -119,15 +122,21 @@ def replayed(
 ) -> list[Any]:
     """The first `count` slots with these formulas for the variables. No product or quotient is rounded."""
     slots: list[Any] = list(leaves)
-    nodes = zip(graph.terms, graph.operations.tolist(), graph.parameters.tolist())
-    for terms, operation, parameter in islice(nodes, None if count is None else count - len(slots)):
-        total, one = link(0.0, (), None, 0), unfolded(1.0)
-        for k, (coefficient, factors) in enumerate(terms):
-            term = math.prod([slots[slot] for slot in factors], start=one) * coefficient
-            total = total + term if k else term
-        if operation:
-            total = apply(Operation(operation), total, parameter)
-        elif parameter != 1:
-            total = quotient(total, parameter)
-        slots.append(total)
+    table, one = graph.nodes, unfolded(1.0)
+    ends, starts = table.term_start.tolist(), table.factor_start.tolist()
+    factors, coefficients = table.factors.tolist(), table.coefficients.tolist()
+    nodes = zip(pairwise(ends), graph.operations.tolist(), graph.parameters.tolist())
+    with no_collection():
+        for (first, end), operation, parameter in islice(
+            nodes, None if count is None else count - len(slots)
+        ):
+            own = map(slots.__getitem__, factors[starts[first] : starts[end]])
+            products = (
+                math.prod(islice(own, b - a), start=one) for a, b in pairwise(starts[first : end + 1])
+            )
+            terms = map(operator.mul, products, coefficients[first:end])
+            total = reduce(operator.add, terms) if end > first else link(0.0, (), None, 0)
+            if operation:
+                total = apply(Operation(operation), total, parameter)
+            slots.append(total if operation or parameter == 1 else quotient(total, parameter))
     return slots

@@ -8,6 +8,7 @@ from ..support.errors import InputError
 from .auxiliary import Definition
 from .broadcasting import viewed
 from .comparison import Constraint, Joint
+from .labels import aligned, axes_of
 from .operands import operand
 from .ranges import Range
 from .statement import constraints_in
@@ -66,7 +67,9 @@ def implies(condition: Any, constraints: Any) -> Any:
         )
     conditions = np.array(condition, dtype=object)
     is_list_of_arrays = isinstance(constraints, list | tuple) and all(map(np.ndim, constraints))
-    parts = constraints if is_list_of_arrays else [constraints]
+    parts = [
+        aligned(part, axes_of(condition)) for part in (constraints if is_list_of_arrays else [constraints])
+    ]
     try:
         arrays = np.broadcast_arrays(conditions, *(np.array(part, dtype=object) for part in parts))
     except ValueError:

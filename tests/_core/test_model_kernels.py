@@ -3,6 +3,8 @@
 import gc
 import operator
 import random
+import subprocess
+import sys
 import weakref
 
 import numpy as np
@@ -71,3 +73,22 @@ def test_a_formula_that_is_part_of_a_cycle_is_collected():
     del cost
     gc.collect()
     assert definition() is None
+
+
+def test_a_model_is_stated_alike_with_nothing_compiled():
+    script = """
+import sys, warnings
+if sys.argv[1] == "plain":
+    warnings.simplefilter("ignore")
+    sys.modules["sparsepop._core.moment.monomials"] = None
+import numpy as np, sparsepop as sp
+x = sp.variables("x", 3, lower=0, upper=2)
+cost = np.interp(x[0], [0, 1, 2], [1, 0, 3]) + ((0.1 * x - 1) ** 2 / 3).sum().diff(x[1])
+graph = sp.Problem(cost, sp.either(x[1] <= 1, x[2] >= 1)).model.graph
+print(sp.Expression.__mro__[1].__module__, graph.terms)
+"""
+    plain, compiled = (
+        subprocess.check_output([sys.executable, "-c", script, kind], text=True).split(maxsplit=1)
+        for kind in ("plain", "compiled")
+    )
+    assert ".python." in plain[0] and ".python." not in compiled[0] and plain[1] == compiled[1]

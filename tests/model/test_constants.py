@@ -64,7 +64,13 @@ def test_ordinary_fractions_and_huge_whole_numbers_are_single_doubles():
 def test_a_whole_coefficient_past_the_doubles_gives_no_false_answer():
     n = sp.variables("n", lower=0, upper=5, integer=True)
     assert sp.solve(sp.Problem(n, (2**53 + 1) * n - 2**53 * n >= 1), node_limit=50).bound <= 1
-    assert sp.solve(sp.Problem(n, (2**53 + 1) * n - 2**53 * n <= 2, maximize=True), node_limit=50).value <= 2
+    for limit in ((2**53 + 1) * n - 2**53 * n <= 2, n + (10**17 + 1) <= 10**17 + 3):
+        assert sp.solve(sp.Problem(n, limit, maximize=True), node_limit=50).value == 2
+
+
+def test_a_row_that_underflows_is_still_violated():
+    problem = sp.Problem(x, 1e-200 * (1e-200 * x) >= 0)
+    assert problem.violations([-1]) and not problem.violations([1])
 
 
 @pytest.mark.parametrize(
@@ -73,7 +79,7 @@ def test_a_whole_coefficient_past_the_doubles_gives_no_false_answer():
         (2.0**-600 * (2.0**-600 * x), -1200),
         (x / 2.0**600 / 2.0**600, -1200),
         (ONE * 2.0**-600 * 2.0**-600 * x, -1200),
-        (ONE / 2.0**600 / 2.0**600 + 0 * x, -1200),
+        (ONE / 2.0**600 / 2.0**600, -1200),
     ],
 )
 def test_a_product_of_constants_does_not_underflow(formula, power):
@@ -109,7 +115,7 @@ def test_a_function_of_a_number_is_the_usual_number():
 
 def test_a_variable_exponent_is_an_exponential():
     assert (2**x)({x: 0.5}) == pytest.approx(2**0.5) and (y**x)({x: -1, y: 0.25}) == pytest.approx(4)
-    assert (y * sp.from_sympy(1, []) * np.log(y))({y: 0}) == 0
+    assert (y * np.log(y))({y: 0}) == 0
 
 
 def test_the_bounds_of_whole_variables_let_the_same_numbers_in():

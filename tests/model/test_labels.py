@@ -56,6 +56,12 @@ def test_constraints_prices_and_answers_go_by_label():
     assert problem.value([(flow, result[flow])]) == pytest.approx(result.value)
 
 
+def test_conditions_are_matched_with_constraints_by_label():
+    runs = sp.variables("runs", PLANTS[::-1], binary=True)
+    problem = sp.Problem(0, {"idle": sp.implies(runs == 0, flow[:, "a"] <= 0)})
+    assert problem.violations([(flow, 1), (runs, {"north": 1, "south": 0})]) == {"idle[south]": 1}
+
+
 @pytest.mark.parametrize(
     ("mistake", "words"),
     [
