@@ -23,9 +23,11 @@ from ..moment.enclosure import UNIT_BOX, bound_on_box, implied_box
 from ..moment.evidence import bound_everywhere, closest_duals
 from ..moment.extraction import rank
 from ..moment.layout import MOMENT_MATRIX
+from ..moment.leading import bound_by_leading_squares
 from ..moment.options import RelaxOptions
 from ..moment.points import mean_point
 from ..moment.symmetry import mirror_images
+from ..moment.valleys import is_in_tilted_valley
 from ..reformulate.written import Written
 from ..support.arrays import Floats
 from ..support.display import Summary, point_text
@@ -249,7 +251,7 @@ def _doubt(
     allowed = CONTRADICTION * max(min(1.0, sdp.program.unit), abs(bound))
     judged = written.judge(flat, point, options.compiled)
     own = [(point, judged.value + judged.error)] * judged.is_feasible
-    has_evidence = _holds_everywhere(problem, relaxed, outcome, bound, allowed, deadline)
+    has_evidence = _holds_everywhere(problem, relaxed, outcome, bound, point, allowed, deadline)
     others = () if has_evidence else feasible_points(flat, written, point, deadline, options.compiled)
     for x, value in chain(own, others):
         if value < bound - allowed:
@@ -261,8 +263,9 @@ def _doubt(
 
 
 def _holds_everywhere(
-    problem: Problem, relaxed: Relaxed, outcome: Outcome, bound: float, allowed: float, deadline: float
-) -> bool:
+    problem: Problem, relaxed: Relaxed, outcome: Outcome, bound: float, point: Floats, allowed: float,
+    deadline: float,
+) -> bool:  # fmt: skip
     flat, options, sdp, written = relaxed
     box = sdp.prepared.problem.lower, sdp.prepared.problem.upper
     # Within the unit box, the check of the answer has charged each residual at its worst.
@@ -274,5 +277,10 @@ def _holds_everywhere(
     if bound <= max(written.floor, 0.0 if is_least_squares else -math.inf):
         return True
     slack = allowed + EVIDENCE_SLACK * abs(sdp.program.sos_value(outcome.duals) - bound)
+    x = point[: problem.model.variable_count]
+    if flat is problem.flat and is_in_tilted_valley(problem.model, x, bound):
+        return False
+    if bound_by_leading_squares(sdp, outcome) >= bound - allowed:
+        return True
     most_steps = FEW_STEPS if sdp.program.cones.rows > MANY_ROWS else None
     return bound_everywhere(sdp, outcome.duals, slack, deadline, options.compiled, most_steps) is not None

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.util import find_spec
@@ -10,6 +11,7 @@ from types import ModuleType
 
 import numpy as np
 
+from ..support.arrays import Floats
 from ..support.errors import InputError
 from ..support.threads import blas_threads
 from .check import Verdict, check
@@ -99,13 +101,7 @@ def solve_program(
     _module(solver)  # before the threads are limited, as it may load a BLAS
     is_small = program.cones.sides.max(initial=0) < THREADED_SIDE
     with blas_threads(1 if is_small else settings.threads):
-        attempts = []
-        for attempt in _attempts(program, solver, settings, reduction):
-            attempts.append(attempt)
-            if attempt.is_final:
-                break
-        best = max(attempts, key=_Attempt.merit)
-        duals = best.reduced.into_cones(best.answer.duals)
+        attempts, best, duals = _best_attempt(program, solver, settings, reduction)
     return Outcome(
         status=best.verdict.status,
         bound=best.verdict.bound,
@@ -117,6 +113,23 @@ def solve_program(
         seconds=time.perf_counter() - started,
         solved_size=best.reduced.size or size_of(best.reduced.program),
     )
+
+
+def _best_attempt(
+    program: ConicProgram, solver: str, settings: Settings, reduction: Reduction
+) -> tuple[list[_Attempt], _Attempt, Floats]:
+    """All attempts, the best, and its duals. Coefficients such as 1e-160 overflow in the reduction."""
+    for depth in dict.fromkeys((reduction, Reduction.NONE)):
+        with suppress(np.linalg.LinAlgError):
+            attempts = []
+            for attempt in _attempts(program, solver, settings, depth):
+                attempts.append(attempt)
+                if attempt.is_final:
+                    break
+            best = max(attempts, key=_Attempt.merit)
+            return attempts, best, best.reduced.into_cones(best.answer.duals)
+    failed = _Attempt.of(Reduced(program, settings), no_answer(program, Stop.STALLED))
+    return [failed], failed, failed.answer.duals
 
 
 def _module(solver: str) -> ModuleType:

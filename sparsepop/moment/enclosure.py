@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core import kernel
 from .._core.moment.python import ranges as twins
+from ..conic.program import ConicProgram
 from ..conic.spectrum import deficits, traces
 from ..model.flat import FlatProblem
 from ..support.arrays import Floats
@@ -62,12 +63,17 @@ def bound_on_box(sdp: MomentSdp, duals: Floats, compiled: bool) -> float:
         return -math.inf
     with np.errstate(all="ignore"):
         least, most = (ends[:-1] for ends in moment_ranges(sdp, box, compiled))
-        residual, cones = program.sos_residual(duals), program.cones
-        row_sizes = abs(program.matrix) @ np.maximum(-least, most) + np.abs(program.constant)
-        loss = (
-            deficits(cones, duals) @ traces(cones, row_sizes)
-            - np.minimum(residual * least, residual * most).sum()
-        )
-        loss += 4 * math.ulp(1.0) * (row_sizes @ np.abs(cones.weights * duals))
-        bound = program.sos_value(duals) - program.unit * float(loss)
+        miss = worst_miss(program, program.sos_residual(duals), duals, least, most)
+        bound = program.sos_value(duals) - program.unit * miss
     return bound if math.isfinite(bound) else -math.inf
+
+
+def worst_miss(program: ConicProgram, residual: Floats, duals: Floats, least: Floats, most: Floats) -> float:
+    """What a residual, negative eigenvalues and rounding can cost a bound, with moments in these ranges."""
+    cones, row_sizes = (
+        program.cones,
+        abs(program.matrix) @ np.maximum(-least, most) + np.abs(program.constant),
+    )
+    rounding = math.ulp(1.0) * (row_sizes @ np.abs(cones.weights * duals))
+    outside = deficits(cones, duals) @ traces(cones, row_sizes)
+    return float(rounding + outside - np.minimum(residual * least, residual * most).sum())

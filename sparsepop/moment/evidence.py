@@ -16,6 +16,7 @@ from scipy.sparse import csc_array, hstack
 
 from ..conic.program import ConicProgram
 from ..conic.repair import Identity, Repair
+from ..conic.size import block_moments
 from ..conic.spectrum import largest
 from ..support.arrays import Flags, Floats, Ints, owners, triangle
 from ..support.threads import blas_threads
@@ -32,6 +33,8 @@ MARGIN = 1e-12
 WIDE_RANGE = 1e6
 # This share of the slack joins the constant square, which moves the Gram matrices off the cone's boundary.
 SPENT_SLACK = 0.75
+# A repair factors a dense matrix with a row for each moment of a block. Beyond so many, that takes minutes.
+MOST_MOMENTS = 8000
 
 
 def bound_everywhere(
@@ -76,16 +79,6 @@ def ray_everywhere(sdp: MomentSdp, ray: Floats, deadline: float) -> Floats | Non
     return None if found is None else found[1]
 
 
-def balanced_duals(sdp: MomentSdp, duals: Floats, tolerance: float, compiled: bool = True) -> Floats | None:
-    """Duals that add up to the objective itself, each equation to `tolerance` of its own terms."""
-    strict = np.ones(sdp.program.moment_count + 1, dtype=bool)
-    with _repairing():
-        for repaired, residual, sizes in _identities(sdp, duals, 0.0, strict, math.inf, compiled):
-            if (np.abs(residual) <= tolerance * sizes).all():
-                return repaired
-    return None
-
-
 def closest_duals(sdp: MomentSdp, duals: Floats, bound: float, compiled: bool = True) -> Floats:
     """The duals that leave the least residual in the identity for `objective - bound`: these, or repaired."""
     best, least = duals, largest(sdp.program.sos_residual(duals))
@@ -110,7 +103,13 @@ def _identities(
     sdp: MomentSdp, duals: Floats, target: float, strict: Flags, deadline: float, compiled: bool
 ) -> Iterator[Identity]:
     """For `objective - target`. What the duals have to spare joins the constant square."""
-    program, (constants, inner) = sdp.program, _inner_squares(sdp)
+    program = sdp.program
+    if (
+        program.moment_count > MOST_MOMENTS
+        and np.bincount(block_moments(program).indices).max(initial=0) > MOST_MOMENTS
+    ):
+        return iter(())
+    constants, inner = _inner_squares(sdp)
     start = duals.copy()
     start[constants] += max(0.0, program.sos_value(duals) - target) / program.unit / max(1, len(constants))
     return Repair(_equations(program, inner, target), strict, compiled).identities(start, deadline)

@@ -8,6 +8,7 @@ from .._core.moment.python.blocks import monomials_up_to
 from ..model.terms import Monomial
 from ..support.arrays import Floats, Ints
 from .assembly import MomentSdp
+from .points import tamed
 from .trees import clique_tree
 
 # An eigenvalue below this share of the largest is the solver's inaccuracy, not an atom.
@@ -32,7 +33,7 @@ def rank(matrix: Floats) -> int:
 
 def extract(sdp: MomentSdp, moments: Floats, random: np.random.Generator) -> Atoms:
     """Points in the original variables. They are candidates: the caller refines and checks them."""
-    values = sdp.all_moments(moments)
+    values = sdp.all_moments(moments := tamed(moments))
     known = np.flatnonzero(np.isfinite(values))
     moment = dict(zip(sdp.tree.spelled(known), values[known].tolist()))
     size = sdp.prepared.problem.variable_count

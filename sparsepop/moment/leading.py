@@ -1,6 +1,9 @@
-"""Room for a proof on all of space, where only the free variables' leading powers can outweigh a residual."""
+"""Room for a bound on all of space, where only the free variables' leading powers can outweigh a residual."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +11,7 @@ from ..conic.outcome import Outcome
 from ..conic.spectrum import largest
 from ..support.arrays import Flags, Floats, Ints, triangle
 from .assembly import MomentSdp
+from .enclosure import worst_miss
 from .layout import MOMENT_MATRIX
 
 # Shares of the largest cost: far above a residual at rounding, and above that of a solve that was cut short.
@@ -16,51 +20,78 @@ SPARED_SQUARE, LOWERED_TERM = 1e-8, 1e-3
 NULL_SHARE = 1e-9
 
 
-def without_leading_squares(sdp: MomentSdp, outcome: Outcome, is_free: Flags) -> Floats:
-    """The duals less a small square of a polynomial in each free variable alone.
+class _Square(NamedTuple):
+    """`weight * p**2`, for a polynomial p in one variable that vanishes at the minimizers."""
 
-    It vanishes at the minimizers, so a Gram matrix inside its face can spare it, and the bound loses nothing.
-    """
-    if not is_free.any() or not np.isfinite(outcome.moments).all():
-        return outcome.duals
-    duals, slack = outcome.duals.copy(), sdp.program.slack(outcome.moments)
-    weight, variables = (
-        SPARED_SQUARE * largest(sdp.program.cost),
-        _power_variables(sdp, sdp.piece_bases.values),
+    variable: int
+    degree: int
+    coefficients: Floats  # by rising degree, and the last is 1
+    weight: float
+    rows: Ints  # of its Gram matrix
+
+
+def without_leading_squares(sdp: MomentSdp, outcome: Outcome, is_free: Flags) -> Floats:
+    """The duals less a small square for each free variable. Inside their face they can spare it."""
+    return _without(outcome.duals, list(_squares(sdp, outcome.moments, is_free)))
+
+
+def bound_by_leading_squares(sdp: MomentSdp, outcome: Outcome) -> float:
+    """A numerical bound on all of space, if those squares outweigh the duals' errors far out. Else -inf."""
+    problem, program = sdp.prepared.problem, sdp.program
+    is_free = np.isinf(problem.upper - problem.lower)
+    squares = [square for square in _squares(sdp, outcome.moments, is_free) if square.degree == sdp.order]
+    if not squares or len({square.variable for square in squares}) < is_free.sum():
+        return -math.inf
+    # With no variable larger than r >= 1, the errors are at most `miss * r**degree`. Beyond `reach`, the
+    # polynomial of the largest variable is at least half its leading term.
+    ones = np.ones(program.moment_count)
+    miss = worst_miss(
+        program, program.sos_residual(outcome.duals), _without(outcome.duals, squares), -ones, ones
     )
-    start = sdp.piece_bases.start
-    for piece in np.flatnonzero(sdp.piece_constraints == MOMENT_MATRIX).tolist():
-        own, is_one = variables[start[piece] : start[piece + 1]], sdp.piece_bases.at(piece) == 0
-        for variable in np.unique(own[(own >= 0) & is_free[own]]).tolist():
-            places = np.flatnonzero((own == variable) | is_one)  # by rising degree
-            rows = (
-                sdp.piece_rows[piece]
-                + triangle(np.maximum.outer(places, places))
-                + np.minimum.outer(places, places)
-            )
-            values, vectors = np.linalg.eigh(slack[rows])
-            null = vectors[:, values <= NULL_SHARE * max(1.0, values[-1])]
-            root = null @ null[-1]
-            duals[rows] -= weight * np.outer(root, root) / max(root[-1], NULL_SHARE)
+    reach = max(2 * float(np.abs(square.coefficients[:-1]).sum()) for square in squares)
+    reach = max(reach, 1.0, largest(problem.lower[~is_free]), largest(problem.upper[~is_free]))
+    if not 4 * miss < min(square.weight for square in squares):
+        return -math.inf
+    return program.sos_value(outcome.duals) - program.unit * miss * reach ** (2 * sdp.order)
+
+
+def _without(duals: Floats, squares: list[_Square]) -> Floats:
+    duals = duals.copy()
+    for square in squares:
+        duals[square.rows] -= square.weight * np.outer(square.coefficients, square.coefficients)
     return duals
+
+
+def _squares(sdp: MomentSdp, moments: Floats, is_free: Flags) -> Iterator[_Square]:
+    """A null vector of a moment matrix's part on one variable's powers is a null vector of all of it."""
+    if not is_free.any() or not np.isfinite(moments).all():
+        return
+    slack, weight = sdp.program.slack(moments), SPARED_SQUARE * largest(sdp.program.cost)
+    for piece in np.flatnonzero(sdp.piece_constraints == MOMENT_MATRIX).tolist():
+        variables, degrees = _powers(sdp, sdp.piece_bases.at(piece))
+        for variable in np.unique(variables[(variables >= 0) & is_free[variables]]).tolist():
+            places = np.flatnonzero((variables == variable) | (degrees == 0))
+            high, low = np.maximum.outer(places, places), np.minimum.outer(places, places)
+            values, vectors = np.linalg.eigh(slack[rows := sdp.piece_rows[piece] + triangle(high) + low])
+            null = vectors[:, values <= NULL_SHARE * max(1.0, values[-1])]
+            if (root := null @ null[-1])[-1] > NULL_SHARE:
+                yield _Square(variable, int(degrees[places[-1]]), root / root[-1], weight * root[-1], rows)
 
 
 def with_lower_leading_terms(sdp: MomentSdp, is_free: Flags) -> MomentSdp:
     """The objective less a little of each free variable's highest even power. The bound pays for it."""
     numbers = np.flatnonzero(sdp.columns >= 0)
-    variables = _power_variables(sdp, numbers)
-    numbers, variables = numbers[variables >= 0], variables[variables >= 0]
-    degrees = (sdp.tree.factors(numbers) >= 0).sum(axis=1) * is_free[variables]
-    highest = np.zeros(len(is_free), dtype=int)
-    np.maximum.at(highest, variables, degrees * (degrees % 2 == 0))
+    variables, degrees = _powers(sdp, numbers)
+    degrees = degrees * ((variables >= 0) & is_free[variables] & (degrees % 2 == 0))
+    highest = np.ones(len(is_free), dtype=int)
+    np.maximum.at(highest, variables, degrees)
     cost = sdp.program.cost.copy()
-    cost[sdp.columns[numbers[(degrees > 0) & (degrees == highest[variables])]]] -= LOWERED_TERM * largest(
-        cost
-    )
+    cost[sdp.columns[numbers[degrees == highest[variables]]]] -= LOWERED_TERM * largest(cost)
     return replace(sdp, program=replace(sdp.program, cost=cost))
 
 
-def _power_variables(sdp: MomentSdp, monomials: Ints) -> Ints:
-    """The variable of which each monomial is a power, or -1."""
+def _powers(sdp: MomentSdp, monomials: Ints) -> tuple[Ints, Ints]:
+    """The variable of which each monomial is a power, or -1; and its degree."""
     factors = sdp.tree.factors(monomials)
-    return np.where(((factors < 0) | (factors == factors[:, -1:])).all(axis=1), factors[:, -1], -1)
+    is_power = ((factors < 0) | (factors == factors[:, -1:])).all(axis=1)
+    return np.where(is_power, factors[:, -1], -1), (factors >= 0).sum(axis=1)

@@ -12,6 +12,12 @@ from .trees import clique_tree
 
 # A covariance has rank one, for rounding, if its leading eigenvectors explain this share of the variance.
 RANK_ONE_SHARE = 0.8
+LARGEST_MOMENT = 1e40
+
+
+def tamed(moments: Floats) -> Floats:
+    """A diverged solver's moments, within a range where no eigendecomposition of them fails."""
+    return np.nan_to_num(moments).clip(-LARGEST_MOMENT, LARGEST_MOMENT)
 
 
 def moments_at(sdp: MomentSdp, x: Floats) -> Floats:
@@ -52,6 +58,7 @@ class Gaussian:
     """In the prepared variables. It has a solution's first and second moments on cliques that form a tree."""
 
     def __init__(self, sdp: MomentSdp, moments: Floats, cliques: Runs) -> None:
+        moments = tamed(moments)
         self.mean = mean = np.nan_to_num(np.append(moments, 0.0)[sdp.first_columns])
         entries = second_moments(sdp, moments).tocoo()
         second = dict(zip(zip(entries.row.tolist(), entries.col.tolist()), entries.data.tolist()))

@@ -13,7 +13,7 @@ from .symmetry import mirror_images
 # Values are the same if they differ by this share of their terms, and points by this distance.
 SAME_VALUE, SAME_POINT = 1e-10, 1e-4
 MOST_POINTS = 32
-SAMPLES = 4
+SAMPLES = 2
 
 
 class Rounding:
@@ -64,9 +64,14 @@ class Rounding:
 def starts_from(
     sdp: MomentSdp, moments: Floats, random: np.random.Generator, samples: int
 ) -> Iterator[Floats]:
-    """The mean, the two ends of the leading eigenvector about it, and some draws."""
+    """The mean, the two ends of the leading eigenvector about it, and some draws.
+
+    Where a sign symmetry has removed the first moments, the mean is of no use, and one end mirrors the other.
+    """
     gaussian, back = Gaussian(sdp, moments, sdp.cliques), sdp.prepared.change.back
-    yield back(gaussian.mean)
-    if np.abs(leading := gaussian.leading_deviation()).max(initial=0.0) > SAME_POINT:
-        for deviation in (leading, -leading, *gaussian.deviations(random, samples).T):
+    leading, has_mean = gaussian.leading_deviation(), bool(gaussian.mean.any())
+    if has_mean or not leading.any():
+        yield back(gaussian.mean)
+    if np.abs(leading).max(initial=0.0) > SAME_POINT:
+        for deviation in (leading, *[-leading] * has_mean, *gaussian.deviations(random, samples).T):
             yield back(gaussian.mean + deviation)

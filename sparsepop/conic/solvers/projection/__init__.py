@@ -10,7 +10,7 @@ import numpy as np
 from ....support.arrays import Floats, triangle
 from ...program import ConicProgram
 from ..contract import Answer, Settings, Stop, no_answer
-from .certify import certify
+from .certify import Certifier
 from .equations import Equations
 from .optimize import ROUND_STEPS, Optimizer
 from .watch import Watch
@@ -56,10 +56,11 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
 def _iterate(optimizer: Optimizer, candidate: Floats | None) -> Answer:
     equations, watch = optimizer.equations, optimizer.watch
     rounding, due, best_value = watch.settings.rounding, FIRST_ROUNDING, math.inf
+    certifier = Certifier(equations, watch)
     while True:
         while candidate is not None:
             best_value = equations.program.moment_value(candidate)
-            found = certify(equations, candidate, watch)
+            found = certifier.certify(candidate)
             if isinstance(found, Stop) and found is not Stop.STALLED:
                 return watch.answer(candidate, found)
             candidate = None if isinstance(found, Stop) else found

@@ -7,7 +7,6 @@ an identity that holds to rounding.
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -21,62 +20,76 @@ from .watch import Watch
 # The first margin, as a share of a typical eigenvalue. It shrinks when a round of steps gains too little.
 FIRST_MARGIN, SHRINK = 0.05, 4.0
 ROUND_STEPS, ROUND_GAIN = 8, 0.6
-# From so many steps on, a round that gains too little is a reason to look for a better point.
-FIRST_ROUNDING = 16
+# A round that gains less still is a reason to look for a better point. The steps between looks grow.
+STUCK_GAIN, LOOK_GROWTH = 0.75, 1.3
+# It gives up if so many rounds, with a margin too small to blame, fail to shorten the move by this factor.
+PATIENCE, LEAST_GAIN = 6, 0.8
 # Single precision serves while the margin is this share of a typical eigenvalue, or more.
 SINGLE_MARGIN = 1e-4
-# It gives up if so many rounds, with a margin too small to blame, fail to shorten the move by this factor.
-PATIENCE, LEAST_GAIN = 4, 0.8
-# The interior is looked for every so many steps, by a rough correction; then comes a fine one.
-TEST_STEPS = 4
-ROUGH, FINE = {"gain": 1e-2, "most_steps": 12}, {"gain": 1e-15, "most_steps": 300}
+# Every so many steps, the interior is looked for if the move is within so many margins for each eigenvalue.
+TEST_STEPS, TEST_REACH = 4, 10.0
+# A turn of the null space by this share of the duals leaves them PSD but for rounding.
+LARGEST_TURN = 1e-7
 
 
-def certify(equations: Equations, moments: Floats, watch: Watch) -> Stop | Floats:
-    """Offers its duals to `watch`. Gives a better candidate if it meets one, and STALLED if it gives up."""
-    slack, rounding = equations.slack(moments), watch.settings.rounding
-    face = Face(equations.program.cones, slack, watch.settings.compiled)
-    splitting = Splitting(equations, face, equations.least_change(equations.cost))
-    value, root = equations.program.moment_value(moments), math.sqrt(face.dimension)
-    typical = float(np.linalg.norm(splitting.u)) / root
-    margin, lengths, unblamed = FIRST_MARGIN * typical, [], []
-    multipliers, rounding_due = splitting.multipliers.copy(), FIRST_ROUNDING
-    while not (stop := watch.limit()):
-        lengths.append(splitting.step(margin, margin >= SINGLE_MARGIN * typical))
-        if len(lengths) % TEST_STEPS == 0:
-            inside = _inside(equations, face, splitting.z) if lengths[-1] < 10 * margin * root else None
-            bound = watch.offer(splitting.z if inside is None else inside, moments)
-            if value - bound <= watch.allowed_gap(value):
-                return Stop.CONVERGED
-            if inside is not None:  # the point is too far from stationary
+class Certifier:
+    """A later candidate starts from the duals that an earlier one left."""
+
+    def __init__(self, equations: Equations, watch: Watch) -> None:
+        self.equations, self.watch = equations, watch
+        self._z = equations.least_change(equations.cost)
+        self._length = float(np.linalg.norm(self._z))
+
+    def certify(self, moments: Floats) -> Stop | Floats:
+        """The duals go to the watch. Gives any better candidate that it meets, and STALLED if it gives up."""
+        equations, watch = self.equations, self.watch
+        face = Face(equations.program.cones, equations.slack(moments), watch.settings.compiled)
+        splitting, root = Splitting(equations, face, self._z), math.sqrt(face.dimension)
+        share, lengths, unblamed, look_due = FIRST_MARGIN, [], [], 0.0
+        multipliers = splitting.multipliers.copy()
+        while not (stop := watch.limit()):
+            lengths.append(splitting.step(share * self._length / root, share >= SINGLE_MARGIN))
+            self._z, margins = splitting.z, lengths[-1] / (share * self._length or 1.0)
+            if len(lengths) % TEST_STEPS == 0 and (stop := self._test(face, moments, margins < TEST_REACH)):
+                break
+            if len(lengths) % ROUND_STEPS:
+                continue
+            drift, multipliers = multipliers - splitting.multipliers, splitting.multipliers.copy()
+            if lengths[-1] > STUCK_GAIN * lengths[-ROUND_STEPS] and len(lengths) >= look_due:
+                if (better := self._rival(moments, drift)) is not None:
+                    return better
+                look_due = LOOK_GROWTH * len(lengths)
+            if lengths[-1] > ROUND_GAIN * lengths[-ROUND_STEPS] and margins < SHRINK:
+                share, unblamed = share / SHRINK, []
+                splitting.forget()
+                continue
+            unblamed.append(lengths[-1])
+            if len(unblamed) > PATIENCE and unblamed[-1] > LEAST_GAIN * unblamed[-1 - PATIENCE]:
                 return Stop.STALLED
-        if len(lengths) % ROUND_STEPS:
-            continue
-        drift, multipliers = multipliers - splitting.multipliers, splitting.multipliers.copy()
-        if lengths[-1] <= ROUND_GAIN * lengths[-ROUND_STEPS]:
-            continue
-        if rounding and len(lengths) >= rounding_due:
-            # What hinders the duals is a rival point, toward whose moments the multipliers drift. Go halfway.
-            drift *= math.sqrt(0.5) * np.linalg.norm(slack) / np.linalg.norm(equations.matrix @ drift)
-            if np.isfinite(drift).all() and (better := rounding(moments + drift)) is not None:
-                return better
-            rounding_due = 2 * len(lengths)
-        if margin * root > lengths[-1] / SHRINK:
-            margin, unblamed = margin / SHRINK, []
-            splitting.forget()
-            continue
-        unblamed.append(lengths[-1])
-        if len(unblamed) > PATIENCE and unblamed[-1] > LEAST_GAIN * unblamed[-1 - PATIENCE]:
-            return Stop.STALLED
-    return stop
+        return stop
 
+    def _test(self, face: Face, moments: Floats, is_near: bool) -> Stop | None:
+        inside = self._inside(face) if is_near else None
+        bound = self.watch.offer(self._z if inside is None else inside, moments)
+        value = self.equations.program.moment_value(moments)
+        if value - bound <= self.watch.allowed_gap(value):
+            return Stop.CONVERGED
+        return None if inside is None else Stop.STALLED  # the point is too far from stationary
 
-def _inside(equations: Equations, face: Face, z: Floats) -> Floats | None:
-    """Duals near z that meet the equations inside the face, if the least change leads to such."""
-    corrected = partial(equations.corrected, restrict=face.restrict)
-    if not face.is_interior(z := corrected(face.restrict(z.copy()), **ROUGH)):
-        return None
-    z = corrected(z, **FINE)
-    # A local solver leaves a small gradient. Turning the null space takes that up, and costs its square.
-    z = equations.corrected(z, face.restrict_to_tangent, 1e-6, FINE["most_steps"])
-    return z if face.is_interior(z) else None
+    def _inside(self, face: Face) -> Floats | None:
+        """Duals that meet the equations inside the face, if the least change leads to such."""
+        corrected = self.equations.corrected
+        z = corrected(face.restrict(self._z.copy()), face.restrict, gain=1e-2, most_steps=12)
+        if not face.is_interior(z):
+            return None
+        z = corrected(z, face.restrict, gain=1e-14, most_steps=200)
+        # A local solver leaves a small gradient. Turning the null space takes that up, and costs its square.
+        turned = corrected(z, face.restrict_to_tangent, gain=1e-4, most_steps=50)
+        is_small = np.linalg.norm(turned - z) <= LARGEST_TURN * self._length
+        return turned if is_small and face.is_interior(turned) else None
+
+    def _rival(self, moments: Floats, drift: Floats) -> Floats | None:
+        """What hinders the duals is another good point, and the multipliers drift toward its moments."""
+        equations, rounding = self.equations, self.watch.settings.rounding
+        drift = drift * np.linalg.norm(equations.slack(moments)) / np.linalg.norm(equations.matrix @ drift)
+        return rounding(moments + drift) if rounding and np.isfinite(drift).all() else None

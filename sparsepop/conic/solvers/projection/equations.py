@@ -14,6 +14,8 @@ from ...spectrum import largest
 EQUALITY_LENGTH = 100.0
 # A moment without a row of its own gets this share of its diagonal entry, as it may depend on others.
 REGULARIZATION = 1e-9
+# A residual is out of a subspace's reach if it has only this share of its square there.
+UNREACHABLE = 1e-10
 
 
 class Equations:
@@ -51,26 +53,28 @@ class Equations:
     def corrected(
         self, z: Floats, restrict: Callable[[Floats], Floats], gain: float, most_steps: int
     ) -> Floats:
-        """z with its residual times `gain`, by the least change in the subspace on which `restrict` projects.
+        """z after the least change that meets the equations in the subspace of `restrict`.
 
-        These are conjugate gradients. Where the subspace cannot meet the equations they diverge in the end,
-        so the best step counts.
+        The method of conjugate residuals shrinks the residual by the factor `gain`, or as far as it can.
         """
-        residual = self.residual(z)
-        direction = self.solve_normal(residual)
-        best, least = z, (first := (square := residual @ direction))
+        z, residual = z.copy(), self.residual(z)
+        solved, change, before = self.solve_normal(residual), np.zeros(len(z)), 1.0
+        square = first = residual @ solved
         for _ in range(most_steps):
-            change = restrict(self.matrix @ direction)
-            if least <= gain**2 * first or square > 100 * least or not (length := change @ change) > 0:
+            if not square > gain**2 * first:
                 break
-            change *= square / length
-            z, residual = z + change, residual - self._transposed @ change
-            solved, before = self.solve_normal(residual), square
+            steepest = restrict(self.matrix @ solved)
+            if not (slope := steepest @ steepest) > UNREACHABLE * square:
+                break
+            change *= slope / before
+            change += steepest
+            image = self._transposed @ change
+            solved_image, before = self.solve_normal(image), slope
+            length = slope / (image @ solved_image)
+            z += length * change
+            residual, solved = residual - length * image, solved - length * solved_image
             square = residual @ solved
-            direction = solved + square / before * direction
-            if square < least:
-                best, least = z, square
-        return best
+        return z
 
 
 def _lengths(program: ConicProgram, matrix: csr_array) -> Floats:
