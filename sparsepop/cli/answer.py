@@ -17,7 +17,7 @@ SHOWN_VARIABLES, SHOWN_CONSTRAINTS = 100, 20
 ACTIVE = 1e-7
 FIELDS = (
     "status", "value", "bound", "gap", "proved", "x", "minimizers", "ending", "nodes", "seconds", "moved",
-    "notes",
+    "notes", "conflict",
 )  # fmt: skip
 
 

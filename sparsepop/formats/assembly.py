@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain
 from operator import itemgetter
 from typing import NamedTuple
@@ -16,8 +16,9 @@ from ..model.graph import Graph, Term
 from ..model.model import Model
 from ..model.ordered_sets import with_ordered_sets
 from ..model.problem import Problem
+from ..model.reach import needed_by, restricted
 from ..model.variables import require_box
-from ..support.arrays import Flags, Floats, Ints, owners
+from ..support.arrays import Flags, Floats, Ints
 from ..support.errors import InputError
 from .algebra import Algebra, is_power_of_two, negated
 
@@ -174,15 +175,7 @@ def problem_of(
 
 def _pruned(graph: Graph, roots: Ints, variables: Flags) -> tuple[Graph, Ints]:
     """Without the nodes that no root needs, as their domains would count, and with the flagged variables."""
-    table, count = graph.nodes, graph.variable_count
-    is_node = table.factors >= count
-    users = count + owners(table.factor_start[table.term_start])[is_node]
-    needed = variables.tolist() + [False] * len(table)
-    for root in roots.tolist():
-        needed[root] = True
-    for user, used in zip(users[::-1].tolist(), table.factors[is_node][::-1].tolist()):
-        needed[used] |= needed[user]
-    slots, nodes = np.cumsum(needed) - 1, np.flatnonzero(needed[count:])
-    table = table.take(nodes)
-    table = replace(table, factors=slots[table.factors].astype(np.int32))
-    return Graph(int(variables.sum()), table, graph.operations[nodes], graph.parameters[nodes]), slots[roots]
+    is_kept = needed_by(graph, roots)
+    is_kept[: graph.variable_count] = variables
+    graph, slots = restricted(graph, is_kept)
+    return graph, slots[roots]

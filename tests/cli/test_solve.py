@@ -56,6 +56,14 @@ def test_the_point_is_printed_once_and_active_constraints_have_their_prices(tmp_
     )
 
 
+def test_an_infeasible_model_has_its_conflict(tmp_path, capsys):
+    x = sp.variables("x", 2)
+    rows = {"high": x[0] >= 2, "other": x[1] >= 0, "low": x[0] <= 1}
+    sp.write_gms(sp.Problem(x @ x, rows), path := tmp_path / "model.gms")
+    assert main(["solve", str(path), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["conflict"] == ["high", "low"]
+
+
 def test_an_absolute_gap_stops_the_search_early(capsys):
     assert main(["solve", EXAMPLE, "--absolute-gap", "100", "--json"]) == 0
     record = json.loads(capsys.readouterr().out)
