@@ -12,7 +12,9 @@ from .._core.graph.python.functions import Operation, function_of
 from ..support.errors import InputError
 from ..support.numbers import real_number
 from .broadcasting import viewed
-from .polynomial import Expression, Polynomial, apply, as_expression, constant_value
+from .constants import apply, constant_value
+from .operands import as_expression
+from .polynomial import Expression, Polynomial
 
 
 def sqrt(p: Any) -> Any:

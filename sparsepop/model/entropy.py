@@ -83,7 +83,11 @@ class _Merger:
             operation, divisor, terms = self.nodes[~factor]
             others = factors[:place] + factors[place + 1 :]
             if operation == Operation.LOG:
-                if found := self._absorbed((coefficient, others), terms[0][1][0]):
+                argument = terms[0][1][0]
+                found = self._absorbed((coefficient, others), argument)
+                if not found and (inverse := self._inverse(argument)) is not None:
+                    found = self._absorbed((-coefficient, others), inverse)
+                if found:
                     self.has_merged = True
                     return self._merged(found, depth) or [found]
             elif depth and factor not in others:
@@ -113,6 +117,20 @@ class _Merger:
             else:
                 factors.append(divisor)
         return coefficient / scale, (*factors, self._node(Operation.XLOGX, 0.0, [(1.0, (argument,))]))
+
+    def _inverse(self, argument: int) -> int | None:
+        """One over a quotient, for `x * log(y / x)`."""
+        scale, inner = self._flat((1.0, (argument,)))
+        if not scale or all(self._divisor(factor) is None for factor in inner):
+            return None
+        factors = []
+        for factor in inner:
+            if (turned := self._divisor(factor)) is None:
+                is_sum = factor < 0 and self.nodes[~factor][0] == Operation.SUM
+                base = factor if is_sum else self._node(Operation.SUM, 1.0, [(1.0, (factor,))])
+                turned = self._node(Operation.POWER, -1.0, [(1.0, (base,))])
+            factors.append(turned)
+        return self._node(Operation.SUM, 1.0, [(1 / scale, tuple(sorted(factors)))])
 
     def _ratio(self, factor: int, other: int) -> float:
         """1 or -1 if they are the same but for that sign and the order of their terms, and else 0."""

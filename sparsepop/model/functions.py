@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import partial, partialmethod, reduce
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,10 @@ from .._core.graph.python import functions as table
 from ..support.errors import InputError
 from ..support.whole import whole
 from .broadcasting import ARRAY_FUNCTIONS, FUNCTIONS, SUPPORTED, viewed
+from .constants import constant_value
 from .elementary import call, cos, each, erf, exp, log, log2, log10, sin, sqrt, xlogx
-from .polynomial import Expression, as_expression, as_node, constant_value
+from .operands import as_expression, as_node
+from .polynomial import Expression
 
 __all__ = ["cos", "maximum", "minimum", "norm", "sin", "sqrt"]
 
@@ -148,4 +150,8 @@ _STAND_INS: dict[np.ufunc, Callable[..., Any]] = {
     **{ufunc: _refusal(ufunc.__name__) for ufunc in UNSUPPORTED},
 }  # fmt: skip
 FUNCTIONS.update({ufunc: np.frompyfunc(ours, ufunc.nin, 1) for ufunc, ours in _STAND_INS.items()})
+# For a plain array of objects, such as np.array([x, y]), NumPy calls the method that has its function's name.
+for _ufunc, _ours in _STAND_INS.items():
+    if _ufunc.nin == 1 and getattr(np, _ufunc.__name__, None) is _ufunc and _ufunc not in UNSUPPORTED:
+        setattr(Expression, _ufunc.__name__, partialmethod(_ours))
 ARRAY_FUNCTIONS.update({np.linalg.norm: _numpy_norm, np.clip: _clip})
