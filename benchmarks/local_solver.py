@@ -16,13 +16,18 @@ from measure import print_header, print_row
 from threadpoolctl import threadpool_limits
 
 import sparsepop as sp
-from sparsepop._core.graph.python.functions import Operation
+from sparsepop._core.graph.python.functions import Operation, function_of
 from sparsepop.local import LocalSolver
 from sparsepop.local.smooth import SmoothModel
 from sparsepop.model.model import Model
 from sparsepop.support.arrays import Floats
 
-FUNCTIONS = {Operation.ABS: casadi.fabs, Operation.SIN: casadi.sin, Operation.COS: casadi.cos}
+# The entries that CasADi cannot take as they stand.
+OWN = {
+    Operation.ABS: lambda _, a, p: casadi.fabs(a),
+    Operation.XLOGX: lambda _, a, p: a * casadi.log(a),
+    Operation.SIGNPOWER: lambda _, a, p: casadi.sign(a) * casadi.fabs(a) ** p,
+}
 
 
 def ours(model: Model, start: Floats, seconds: float) -> tuple[Floats, bool, int, float]:
@@ -41,10 +46,10 @@ def ipopt(model: Model, start: Floats, seconds: float) -> tuple[Floats, bool, in
             for slot in factors:
                 term = term * slots[slot]
             total += term
-        if operation in FUNCTIONS:
-            slots.append(FUNCTIONS[operation](total))
+        if operation == Operation.SUM:
+            slots.append(total / parameter)
         else:
-            slots.append(total**parameter if operation == Operation.POWER else total / parameter)
+            slots.append(OWN.get(operation, function_of(operation).value)(casadi, total, parameter))
     program = {"x": unknowns, "f": slots[smooth.objective], "g": casadi.vcat([slots[k] for k in smooth.rows])}
     options = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "max_cpu_time": seconds}}
     solver = casadi.nlpsol("local", "ipopt", program, options)

@@ -27,6 +27,8 @@ def merged(*expressions):
         lambda x, y: x * (log(x) - 1),
         lambda x, y: x * (1.5 + (log(x) - np.sin(y)) / 3),
         lambda x, y: x * log(x / y),
+        lambda x, y: x * log2(1 / x),
+        lambda x, y: x * log(2 * y / (3 * x)),
         lambda x, y: x / y * log(x / y),
         lambda x, y: x * (2 + log(x / (x + y))),
         lambda x, y: x * y * log(x * y),
