@@ -189,6 +189,7 @@ def _result(problem: Problem, found: Finding, watch: _Watch) -> Result:
     else:
         status = Status.OPTIMAL if incumbent.is_optimal(bound) else Status.FEASIBLE
     point = np.full(problem.model.variable_count, np.nan) if incumbent.x is None else incumbent.x
+    point = problem._tidied(point)
     is_moved = incumbent.model.moved and not problem.model.judge(point).is_feasible
     boxed = found.boxed and Boxed(
         found.boxed.lower[:count], found.boxed.upper[:count], problem._sign * found.boxed.bound
@@ -203,7 +204,11 @@ def _result(problem: Problem, found: Finding, watch: _Watch) -> Result:
         x=point[:count].copy(),
         value=last.value,
         bound=last.bound,
-        minimizers=[known.x[:count].copy() for known in incumbent.minimizers if status is Status.OPTIMAL],
+        minimizers=[
+            problem._tidied(known.x)[:count].copy()
+            for known in incumbent.minimizers
+            if status is Status.OPTIMAL
+        ],
         ending=found.ending,
         nodes=last.nodes,
         seconds=last.seconds,

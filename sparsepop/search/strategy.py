@@ -4,17 +4,23 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from .._core.search.tree import NodeLoop
+from .cuts.contract import Separator
+from .cuts.odd_cycles import odd_cycle_cuts
+from .cuts.probing import probing_cuts
+from .cuts.rounding import gomory_cuts, rounding_cuts
 from .heuristics.contract import Heuristic
 from .heuristics.descent import Descent
 from .heuristics.diving import Diving
 from .heuristics.flips import Flipping
 from .methods.components import Components
 from .methods.contract import SearchPart
+from .methods.cuts import Cuts
 from .methods.hierarchy import Hierarchy, conic_bound, own_cliques_tree
 from .methods.linear_tree import LinearTree
 from .methods.long_model import first_bound
 from .methods.minimizers import look_for_other_minimizers
 from .methods.moved_data import MovedData
+from .methods.neighbourhoods import Neighbourhoods
 from .methods.network import RisingOrders
 from .methods.root import Cutoff, prepare_root
 from .methods.starts import Starts, complete_start
@@ -31,6 +37,12 @@ from .structure import Structure
 from .tree.branching import Brancher
 
 Part = TypeVar("Part")
+SEPARATORS: dict[str, Separator] = {
+    "gomory": gomory_cuts,
+    "rounding": rounding_cuts,
+    "odd cycles": odd_cycle_cuts,
+    "probing": probing_cuts,  # last, as it shrinks the box under the LP's solution
+}
 
 
 def presolved(structure: Structure, settings: SearchSettings) -> Substituted | None:
@@ -54,11 +66,13 @@ def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
         "shor": Once(lambda state: shor_tree(state, node_loop, starts.points)),
         "tables": Once(lambda state: tables_tree(state, node_loop, starts.points)),
         "linear tree": LinearTree(node_loop),  # again whenever the root has shrunk much
+        "cuts": Cuts(_chosen(SEPARATORS, state), node_loop),  # after each start of that tree
         # Each by its share of the effort.
         "unbounded": Unbounded(),
         "components": Components(search_part),
         "moved data": MovedData(),
         "starts": starts,
+        "neighbourhoods": Neighbourhoods(node_loop),
         "hierarchy": Hierarchy(node_loop),
         # All the rest of the effort.
         "trees": Trees(),

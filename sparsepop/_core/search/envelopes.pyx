@@ -144,6 +144,15 @@ cdef class Envelopes(Arena):
         self.last_start = (<char*>self.simplex.sides)[:size] + (<char*>self.weights)[:8 * count]
         return self.last_start
 
+    def basis(self):
+        """The side of each column and row, and the slope of each line."""
+        sides = np.frombuffer((<char*>self.simplex.sides)[:self.width + self.height], np.int8)
+        return sides, np.frombuffer((<char*>self.slopes)[:8 * self.line_count])
+
+    def adopt(self, sides, slopes):
+        self.simplex.hold(<int8_t*>data(sides, self.width + self.height, 1))
+        memcpy(self.slopes, data(slopes, self.line_count, 8), 8 * self.line_count)
+
     def begin_probes(self):
         self.simplex.save()
 

@@ -74,7 +74,7 @@ class NodeLoop:
     incumbent: Any
     budget: Any
     def __init__(
-        self, relaxators: Sequence[Any], heuristics: Mapping[str, Any], brancher: PseudoCosts, tightening: Any,
+        self, relaxators: Sequence[Any], heuristics: Mapping[str, Any], brancher: Any, tightening: Any,
         budget: Any,
     ) -> None: ...  # fmt: skip
     def grow(self, tree: Queue, seconds: float, report: Callable[[], None] | None = ...) -> None: ...

@@ -21,7 +21,7 @@ ROUNDING_SHARE, JUDGE_SECONDS = 0.02, 4e-5
 
 class Descent:
     def __init__(self, local: LocalSearch) -> None:
-        self.local = local
+        self.local, self._failures = local, 0
         self._tried: set[bytes] = set()  # the integers' values from which a tight point has been followed
 
     def points(self, node: Node, relaxed: Relaxed, budget: Budget) -> Iterator[Floats]:
@@ -45,5 +45,12 @@ class Descent:
                 yield local.descended(x, "tight")
                 if relaxed.is_tight and node.bound < incumbent.target:
                     yield local.polished(x, "tight")
-        elif budget.can_afford("local", SHARE if incumbent.minimizers else SHARE_WITHOUT_POINT, HEAD_START):
+        elif budget.can_afford("local", self._share(), HEAD_START):
+            value = incumbent.value
             yield local.descended(x)
+            self._failures = 0 if incumbent.value < value else self._failures + (not is_whole)
+
+    def _share(self) -> float:
+        """A point with fractions seldom leads anywhere, and gets less each time that it has not."""
+        share = SHARE if self.local.incumbent.minimizers else SHARE_WITHOUT_POINT
+        return share / (1 + self._failures)

@@ -17,6 +17,7 @@ CALL_SECONDS, ITERATION_SECONDS, TERM_SECONDS = 5e-4, 1e-5, 4e-7
 class LocalSearch:
     def __init__(self, incumbent: Incumbent, budget: Budget) -> None:
         self.model, self.incumbent, self.budget = incumbent.model, incumbent, budget
+        self._has_integers = bool(self.model.integer.any())
         self.heading: Floats | None = None  # the furthest point at which a solve gave up
         self._stationary: LocalSolution | None = None  # the latest local solution with the best value
 
@@ -30,8 +31,10 @@ class LocalSearch:
     def descend(
         self, start: Floats, lower: Floats, upper: Floats, kind: str = "local", iterations: int | None = None
     ) -> LocalSolution:
-        """Once there is a point, it leaves a third of the time to the bound."""
-        deadline = self.budget.deadline_leaving((self.incumbent.x is not None) / 3)
+        """Once there is a point, it leaves a third of the time to the bound. With integers it is one of many."""
+        deadline = self.budget.deadline_leaving(
+            0.95 if self._has_integers else (self.incumbent.x is not None) / 3
+        )
         found = self._solver(start, lower, upper, deadline, iterations)
         each = ITERATION_SECONDS + TERM_SECONDS * len(self.model.radii)
         self.budget.spend(kind, CALL_SECONDS + found.iterations * each)

@@ -15,7 +15,9 @@ from ..tree.growth import Growth
 from .contract import LoopMaker
 
 # A relaxation is tried once the other methods have had this many times its cost.
-PATIENCE, INTEGER_PATIENCE = 0.7, 3.0
+PATIENCE = 0.7
+# With integers it waits this much longer, and as much again if none of them is in a product.
+INTEGER_DELAY = 4.0
 # Each one in a row whose root does no better than the trees so far makes the next wait this much longer.
 BACK_OFF = 2.5
 # Without a bound or a bounded box they wait only this share as long.
@@ -84,8 +86,10 @@ class Hierarchy:
         return Candidate(self._plan, seconds, self._patience(state))
 
     def _patience(self, state: State) -> float:
-        patience = (INTEGER_PATIENCE if state.structure.has_integers else PATIENCE) * BACK_OFF**self._failures
-        if state.bound == -math.inf or not state.root.is_bounded:
+        lifted, patience = state.root.lifted, PATIENCE * BACK_OFF**self._failures
+        if state.structure.has_integers:
+            patience *= INTEGER_DELAY if lifted.nonlinear[lifted.integers].any() else INTEGER_DELAY**2
+        if state.bound == -math.inf or not (state.root.is_bounded or state.structure.has_integers):
             patience *= UNBOUNDED_PATIENCE
         linear = state.linear_tree
         if linear and linear.projected_end() < math.log(NEARLY_DONE * linear.tree.work + 1e-300):

@@ -12,8 +12,11 @@ from .contract import SearchPart
 
 # Local solves before the first relaxation, and their estimated seconds beyond the first.
 FIRST_STARTS, FIRST_SECONDS = 4, 0.01
+MANY_ROWS = 50
 # The share of the effort for more, and the same while there is no feasible point or no bounded box.
 SHARE, EAGER_SHARE = 0.05, 0.25
+# With integers they get this share of that, as rounding seldom leads to a feasible point.
+INTEGER_SHARE = 0.2
 # With a point, that share has halved by this effort: what the first starts miss, the tree finds.
 LONG_SEARCH = 4.0
 # Bounds this far apart stand in for none. From a point between them a local method has too long a way.
@@ -44,7 +47,9 @@ class Starts:
         self.points = _points(state)
 
     def first(self, state: State) -> None:
-        for _ in range(FIRST_STARTS):
+        """With integers and many rows, the first LP is the quicker way to a point."""
+        is_long = state.structure.has_integers and len(state.model.sides) > MANY_ROWS
+        for _ in range(0 if is_long else FIRST_STARTS):
             if state.is_root_closed or state.budget.is_over or state.budget.work_of["starts"] > FIRST_SECONDS:
                 break
             self._try_one(state)
@@ -72,17 +77,19 @@ class Starts:
 def _can_afford(state: State) -> bool:
     has_point, budget = state.incumbent.x is not None, state.budget
     share = SHARE if has_point and state.root.is_bounded else EAGER_SHARE
-    return budget.can_afford("starts", share / (1 + has_point * budget.work / LONG_SEARCH))
+    share *= INTEGER_SHARE if state.structure.has_integers else 1.0
+    share /= 1 + has_point * budget.work / LONG_SEARCH
+    return budget.can_afford("starts", share, -FIRST_SECONDS * state.structure.has_integers)
 
 
 def _points(state: State) -> Iterator[Floats]:
     """Endless. The random ones are uniform in the root's box as it then is, or near 0 where that is open."""
-    root, random = state.root, state.random
+    random = state.random
     if not np.isnan(state.start).all():
-        yield first_start(*root.variable_box, state.start)
-    yield _middle(*root.variable_box)
+        yield first_start(*state.root.variable_box, state.start)
+    yield _middle(*state.root.variable_box)
     while True:
-        lower, upper = root.variable_box
+        lower, upper = state.root.variable_box
         sizes = np.maximum(1.0, np.abs(_middle(lower, upper))) if random.random() < 0.5 else 1.0
         boxed = upper - lower < WIDE * sizes
         steps = 10 ** (3 * random.random() ** 3) * random.standard_normal(len(lower))

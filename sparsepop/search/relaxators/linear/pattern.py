@@ -40,6 +40,12 @@ class LpPattern(NamedTuple):
     line_kinds: Ints
     atoms: Runs
 
+    @property
+    def keys(self) -> Ints:
+        """A number for each column, row and line, which is the same in another LP on the same columns."""
+        lines = (self.line_columns.astype(np.int64) * 4 + self.line_sides) * 16 + self.line_kinds
+        return np.concatenate([3 * self.columns, 3 * self.rows + 1, 3 * lines + 2])
+
 
 def pattern_of(lifted: Lifted, lower: Floats, upper: Floats) -> LpPattern:
     rows, row_start, entries = _rows(lifted, lower, upper)

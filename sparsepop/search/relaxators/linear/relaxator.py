@@ -7,8 +7,10 @@ import numpy as np
 
 from ...._core.search.envelopes import Envelopes
 from ...._core.search.tree import WORK_SECONDS, propagate
+from ....support.arrays import Ints
 from ...budget import Budget
 from ...incumbent import Incumbent
+from ...lifted.working_copy import Lifted
 from ...tree.node import Node
 from ..contract import Relaxed
 from .pattern import pattern_of
@@ -70,6 +72,25 @@ class Linear:
             self._home = node.lower.copy(), node.upper.copy()
         self.kernel.take(node, self._reference, self._home if keeps_scaling else None, budget.deadline)
         return keeps_scaling
+
+    def active_rows(self) -> Ints:
+        """Of the working copy."""
+        first = len(self.pattern.columns)
+        return self.pattern.rows[self.kernel.basis()[0][first : first + len(self.pattern.rows)] != 0]
+
+    def grown(self, root: Node, lifted: Lifted) -> "Linear":
+        """The LP of a working copy with other rows, which the root moves to. It starts from this basis."""
+        root.lifted, root.states = lifted, {}
+        new, (sides, slopes) = Linear(root, self.incumbent), self.kernel.basis()
+        _, old_places, places = np.intersect1d(self.pattern.keys, new.pattern.keys, True, return_indices=True)
+        new_sides, new_slopes = (
+            np.zeros(len(new.pattern.keys), np.int8),
+            np.full(len(new.pattern.keys), np.nan),
+        )
+        new_sides[places] = sides[old_places]
+        new_slopes[places] = np.append(np.zeros(len(sides) - len(slopes)), slopes)[old_places]
+        new.kernel.adopt(new_sides, new_slopes[len(new_slopes) - len(new.pattern.line_kinds) :])
+        return new
 
     def charge(self, budget: Budget) -> None:
         budget.spend("linear", CALL_SECONDS + WORK_SECONDS * self.kernel.spent())
