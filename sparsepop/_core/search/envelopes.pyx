@@ -173,7 +173,10 @@ cdef class Envelopes(Arena):
         write_row(self, self.row_count - 1, cutoff)
 
     def push(self, node, direction, bint lenient):
-        """Minimize along a direction in the LP's columns, and shrink the box. Whether there was a solution."""
+        """Minimize along a direction in the LP's columns, and shrink the box.
+
+        Whether there was a solution.
+        """
         cdef Simplex simplex = self.simplex
         memcpy(simplex.costs, data(direction, self.width, 8), 8 * self.width)
         cdef int verdict = simplex.run(1000 + 20 * self.height, INFINITY, True)

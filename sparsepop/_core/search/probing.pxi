@@ -115,7 +115,10 @@ cdef class Probing(Separator):
         return self.lift(needs[0], needs[1], (j, lp.line_sides[k], slope, 1), -1, cuts)
 
     cdef int lift(self, double low_need, double high_need, line, int replaced, list cuts) except -1:
-        """The needs are the constants that `line` proves for the listed terms. The box may prove smaller ones."""
+        """The needs are the constants that `line` proves for the listed terms.
+
+        The box may prove smaller ones.
+        """
         cdef double[2] needs = [low_need, high_need]
         cdef double at = self.lp.lower[self.binary], own = 0, step, constant, total
         cdef int side, i, by_box = 0

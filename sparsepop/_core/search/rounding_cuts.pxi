@@ -1,7 +1,9 @@
 # Mixed-integer rounding of a sum of the LP's rows. Gomory's cuts round the rows of the simplex tableau.
 #
-# With t the distances from the bounds and s the slacks of the rows, the sum says `form = level + f + g @ (t, s)`
-# for a whole form and level, and 0 < f < 1. The form is at most the level, or at least one more, and either way
+# With t the distances from the bounds and s the slacks of the rows, the sum says `form = level + f + g @ (t,
+# s)`
+# for a whole form and level, and 0 < f < 1.
+# The form is at most the level, or at least one more, and either way
 # `max(-g / f, g / (1 - f)) @ (t, s) >= 1`.
 
 # A cut with f nearer to a whole number than this has too few digits.

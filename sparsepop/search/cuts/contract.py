@@ -34,7 +34,8 @@ class Cut(NamedTuple):
     replaces: int = -1  # a row that it makes needless
 
 
-# It takes the root, the LP that has just been solved on it, and the budget. It may also shrink the root's box.
+# It takes the root, the LP that has just been solved on it, and the budget.
+# It may also shrink the root's box.
 Separator = Callable[[Node, Linear, Budget], Iterable[Cut]]
 
 

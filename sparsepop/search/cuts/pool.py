@@ -48,7 +48,10 @@ class Pool:
             self._ages = np.where(is_needed | [cut.replaces >= 0 for cut in self._cuts], 0, self._ages + by)
 
     def take(self, offered: list[Cut], root: Node, z: Floats) -> int:
-        """The deep and sparse ones that differ from each other. Their proofs go to the root. Gives how many."""
+        """The deep and sparse ones that differ from each other.
+
+        Their proofs go to the root. Gives how many.
+        """
         taken = {cut.replaces: cut for cut in offered[::-1] if cut.replaces >= 0}
         self._replaced |= taken.keys()
         others = [cut for cut in offered if cut.replaces < 0]

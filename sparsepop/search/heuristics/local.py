@@ -31,7 +31,10 @@ class LocalSearch:
     def descend(
         self, start: Floats, lower: Floats, upper: Floats, kind: str = "local", iterations: int | None = None
     ) -> LocalSolution:
-        """Once there is a point, it leaves a third of the time to the bound. With integers it is one of many."""
+        """Once there is a point, it leaves a third of the time to the bound.
+
+        With integers it is one of many.
+        """
         deadline = self.budget.deadline_leaving(
             0.95 if self._has_integers else (self.incumbent.x is not None) / 3
         )

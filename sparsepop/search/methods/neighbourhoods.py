@@ -16,7 +16,8 @@ from .contract import LoopMaker
 SHARE, EAGER_SHARE = 0.08, 0.35
 # The estimated seconds of one small tree: at least, and as a share of the effort so far.
 LEAST_SECONDS, SECONDS_SHARE = 0.01, 0.02
-# The share of the integers that is free at first. It grows by the factor if a tree ends in time, and else falls.
+# The share of the integers that is free at first.
+# It grows by the factor if a tree ends in time, and else falls.
 FIRST_FREE, ADAPTATION = 0.25, 1.25
 # After so many failures the eager share has halved.
 HALF_LIFE = 6
