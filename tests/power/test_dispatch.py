@@ -207,3 +207,13 @@ def test_stating_the_problem_counts_towards_the_time_limit(case, monkeypatch):
     assert sp.power.solve(case, time_limit=50, constraints=slow).status == "optimal"
     assert sp.power.solve(case, time_limit=5, constraints=slow).status == "unknown"
     assert limits == [30, 0]
+
+
+@pytest.mark.parametrize("reactance", [1e-6, 2e-8])
+def test_a_closed_breaker_costs_what_a_short_line_does(case, mismatch, reactance):
+    case.branch[4, 2:5] = 0, 1e-4, 0
+    line = sp.power.solve(case)
+    case.branch[4, 3] = reactance
+    found = sp.power.solve(case, time_limit=20)
+    assert found.status == "optimal" and found.proved and found.value == pytest.approx(line.value, rel=1e-4)
+    assert mismatch(case, found) < 1e-4
