@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..api.arguments import seconds
+from ..api.conflict import conflict_text
 from ..api.result import Result, Status
 from ..api.solve import solve as solve_problem
 from ..formats.files import PathLike, whole_file
@@ -20,6 +21,7 @@ from ..support.display import Summary
 from ..support.errors import InputError
 from .binding import Limit, binding_limits
 from .case import Branch, Bus, Case, Gen
+from .conflict import conflict_in
 from .model import Further, problem
 from .network import bus_rows, in_service, lines, references
 from .writer import solved_table, write_case
@@ -66,6 +68,11 @@ class Dispatch(Summary):
     @property
     def proved(self) -> bool:
         return self.result.proved
+
+    @property
+    def conflict(self) -> list[str]:
+        """Of an infeasible case: a few balances and limits of buses, generators and lines that suffice."""
+        return conflict_in(self.case, self.result.conflict)
 
     @property
     def has_point(self) -> bool:
@@ -134,6 +141,7 @@ class Dispatch(Summary):
                 ("prices", f"{self.price_p[live].min():,.2f} to {self.price_p[live].max():,.2f} for a MWh"),
                 ("binding", ", ".join(f"{count} {name}" for name, count in counts.items()) or "no limit"),
             ]
+        shown += [("conflict", conflict_text(conflict))] if (conflict := self.conflict) else []
         return [*shown, ("search", rows["search"])]
 
 

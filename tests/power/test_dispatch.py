@@ -10,6 +10,7 @@ import pytest
 import sparsepop as sp
 from sparsepop.cli.main import main
 from sparsepop.power import dispatch
+from sparsepop.power.conflict import conflict_in
 
 GAP = 1e-4
 
@@ -144,10 +145,23 @@ def test_islands_are_solved_side_by_side(mismatch):
 def test_too_much_load_is_proved_infeasible(case, tmp_path):
     case.bus[:, 2] *= 2
     found = sp.power.solve(case, time_limit=30)
-    assert found.status == "infeasible" and found.proved and "infeasible" in repr(found)
+    assert found.status == "infeasible" and found.proved
     assert found.to_dict()["gen"]["pg"] == [None] * 3
     with pytest.raises(sp.InputError, match="no dispatch"):
         found.save_case(tmp_path / "solved.m")
+
+
+def test_the_conflict_of_a_grid_names_its_buses_and_lines(case):
+    case.bus[:, 2] *= 2
+    found = sp.power.solve(case, time_limit=1)
+    assert f"active balance of bus {case.bus[case.bus[:, 2].argmax(), 0]:.0f}" in found.conflict
+    assert all(" bus " in name for name in found.conflict) and found.conflict[0] in repr(found)
+    assert conflict_in(case, ["lower bound of qg1", "rating[7]", "voltage[1]", "own[0]"]) == [
+        "RATE_A of line 4 from bus 12 to 21",
+        f"VMAX of bus {case.bus[0, 0]:.0f}",
+        "own[0]",
+        f"QMIN of generator 1 at bus {case.gen[0, 0]:.0f}",
+    ]
 
 
 def test_own_constraints_are_in_megawatts():
