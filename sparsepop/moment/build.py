@@ -19,7 +19,7 @@ from .options import RelaxOptions, TermSparsity
 from .phase import phase_pairs, without_implied_bounds
 from .products import with_products
 from .pruning import surviving_indices, vanishing_moments
-from .symmetry import split_by_signs
+from .symmetry import in_symmetric_box, split_by_signs
 from .term_sparsity import split_by_terms
 
 
@@ -43,7 +43,12 @@ def plan(
     written: Written | None = None,
 ) -> tuple[Prepared, Runs, Layout]:  # fmt: skip
     """All that is known before any entry is written."""
-    prepared = prepare(problem, options.scale, options.equality_tolerance, options.compiled, frame, written)
+    centred = np.full(problem.variable_count, options.centred)
+    if options.sign_symmetry and frame is None:
+        centred |= in_symmetric_box(problem)
+    prepared = prepare(
+        problem, options.scale, options.equality_tolerance, options.compiled, frame, written, centred
+    )
     pairs = None
     if options.phase_symmetry and (pairs := phase_pairs(prepared.problem, product_terms(prepared.problem))):
         prepared = without_implied_bounds(prepared, pairs)

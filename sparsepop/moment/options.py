@@ -38,6 +38,9 @@ class RelaxOptions:
     product_cliques: bool = False
     clique_factor: float = 1.0
     scale: bool = True
+    centred: bool = (
+        False  # whether a variable's two bounds become -1 and 1, and one inequality: their product
+    )
     moment_bounds: MomentBounds = MomentBounds.NEEDED
     elimination: Elimination = Elimination.MOMENTS
     complementarity: bool = False

@@ -240,7 +240,8 @@ class Moment:
     def _numerical_bound(self, node: Node, solved: Solved, budget: Budget) -> float:
         """With evidence that it holds far from the solution too. One above a point of the box is false."""
         incumbent, rounding = self.incumbent, solved.flattening.rounding(solved.sdp, solved.moments)
-        value = _dual_value(solved) - rounding
+        if (value := _dual_value(solved) - rounding) == -math.inf:
+            return value
         tolerance, error = incumbent.tolerance_at(value), float(np.nan_to_num(value - solved.outcome.bound))
         room = (
             value - incumbent.target if value > incumbent.target else max(ERROR_SHARE * error, tolerance / 2)
