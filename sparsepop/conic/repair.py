@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..support.arrays import Flags, Floats, offsets, reduce_runs
+from ..support.arrays import Flags, Floats, reduce_runs
 from .program import ConicProgram
 from .solvers.kkt.system import ReducedSystem
-from .spectrum import largest
+from .spectrum import are_definite, largest
 
 # Where a dual must be exactly zero, a solver leaves noise. Each attempt starts without the duals below one of
 # these shares of the largest cost.
@@ -124,8 +124,11 @@ class Repair:
             blocks = duals[rows]
             roots = np.sqrt(np.diagonal(blocks, axis1=1, axis2=2))
             scales = roots[:, :, None] * roots[:, None, :]
-            values, vectors = np.linalg.eigh(blocks / np.where(scales > 0, scales, 1.0))
-            duals[rows] = blocks - scales * ((vectors * np.minimum(values, 0.0)[:, None, :]) @ vectors.mT)
+            scaled = blocks / np.where(scales > 0, scales, 1.0)
+            outside = np.flatnonzero(~are_definite(scaled + (roots == 0)[:, None, :] * np.eye(rows.shape[1])))
+            values, vectors = np.linalg.eigh(scaled[outside])
+            negative = (vectors * np.minimum(values, 0.0)[:, None, :]) @ vectors.mT
+            duals[rows[outside]] = blocks[outside] - scales[outside] * negative
         return duals
 
     def _step(self, identity: Identity, only_strict: bool) -> Floats:
@@ -135,11 +138,8 @@ class Repair:
         if only_strict:
             damping, residual = np.where(self.strict, damping, 1e6 * sizes**2), residual * self.strict
         self._factor(weights, duals, diagonals, np.where(damping > 0, damping, 1.0))
-        layout = self._system.layout
-        vectors = np.zeros((1, len(layout.signs)))
-        vectors[0, layout.moment_places] = residual
-        self._system.cholesky.solve(vectors)
-        change = self.by_rows @ vectors[0, layout.moment_places]
+        self._system.solve(solution := residual[None].copy(), np.zeros((1, 0)))
+        change = self.by_rows @ solution[0]
         change[: self.singles] *= weights
         for rows in self.stacks:
             grams = duals[rows]
@@ -170,7 +170,7 @@ class Repair:
         system.schur.add(minus, values)
         np.negative(values, out=values)
         system.schur.add(plus, values)
-        values[offsets(system.layout.pattern.heights())[system.layout.moment_places]] += damping
+        values[system.diagonal()[: len(damping)]] += damping
         if border := system.border:
             values[border.positions] = border.matrix.data
             values[border.diagonal] = -1 / np.maximum(weights[border.long_rows], np.finfo(float).tiny)

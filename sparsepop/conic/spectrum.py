@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..support.arrays import Floats, offsets, reduce_runs
+from ..support.arrays import Flags, Floats, offsets, reduce_runs
 from .program import Cones
 
 # So many blocks are tested at once.
-STACK = 256
+STACK = 512
 
 
 def deficits(cones: Cones, vector: Floats) -> Floats:
@@ -18,14 +18,26 @@ def deficits(cones: Cones, vector: Floats) -> Floats:
     return np.maximum(0.0, -np.concatenate([vector[cones.equalities : cones.block_start[0]], least]))
 
 
-def _least_below_zero(matrices: Floats) -> Floats | float:
-    """Most are positive definite, which a Cholesky factorization shows in a tenth of the time."""
-    try:
-        if np.isfinite(np.linalg.cholesky(matrices)[:, -1, -1]).all():
-            return 0.0
-    except np.linalg.LinAlgError:
-        pass
-    return np.asarray(np.linalg.eigvalsh(matrices)[:, 0], dtype=float)
+def _least_below_zero(matrices: Floats) -> Floats:
+    least, doubted = np.zeros(len(matrices)), ~are_definite(matrices)
+    if doubted.any():
+        least[doubted] = np.linalg.eigvalsh(matrices[doubted])[:, 0]
+    return least
+
+
+@np.errstate(all="ignore")
+def are_definite(matrices: Floats) -> Flags:
+    """Those that a factorization shows positive definite, in a tenth of the time of their spectra."""
+    count, side = matrices.shape[:2]
+    if count < side * side:  # LAPACK is faster on these, but tells only whether all are
+        try:
+            return np.isfinite(np.linalg.cholesky(matrices)[:, -1, -1])
+        except np.linalg.LinAlgError:
+            return np.zeros(count, dtype=bool)
+    entries = matrices.transpose(1, 2, 0).copy()
+    for j in range(side - 1):
+        entries[j + 1 :, j + 1 :] -= entries[j + 1 :, j, None] * (entries[j, j + 1 :] / entries[j, j])
+    return (entries[np.arange(side), np.arange(side)] > 0).all(axis=0)
 
 
 def traces(cones: Cones, vector: Floats) -> Floats:

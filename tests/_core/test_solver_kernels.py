@@ -172,16 +172,16 @@ def test_a_chain_is_factored_from_both_ends_with_the_same_bits_on_two_threads(bu
     one_ended = analyse(program, True)
     monkeypatch.setattr(layouts, "LONG_CHAIN", 0)
     system, point = ReducedSystem(program, True, 1), scaled_at_random(program.cones, random)
-    layout, found = system.layout, []
+    layout, found = analyse(program, True), []
     assert work(layout.pattern) <= 1.02 * work(one_ended.pattern)
     assert np.array_equal(layout.moment_places, analyse(program, False).moment_places)
     assert 0.3 < layout.moment_places.argmax() / program.moment_count < 0.7
     f, g = random.normal(size=(2, program.moment_count)), random.normal(size=(2, equalities))
     for threads in (1, 2):
-        system.cholesky = build.Cholesky(layout.pattern, layout.signs, threads)
+        system.cholesky = build.Cholesky(layout.pattern, layout.signs, threads, system.unknowns)
         assert system.cholesky.threads == threads
         system.factor(point.metric)
-        found.append(system.solve(f, g))
+        found.append((u := f.copy(), system.solve(u, g)))
     (u, v), rows = found[1], program.matrix.toarray()[:equalities]
     assert np.array_equal(u, found[0][0]) and np.array_equal(v, found[0][1])
     assert u @ dense_schur(program, point) - v @ rows == pytest.approx(f, abs=1e-5)
@@ -205,7 +205,7 @@ def test_reduced_system_meets_the_equalities(compiled):
     point, system = scaled_at_random(program.cones, random), ReducedSystem(program, compiled, 1)
     f, g, rows = random.normal(size=program.moment_count), random.normal(size=7), program.matrix.toarray()[:7]
     system.factor(point.metric)
-    (u,), (v,) = system.solve(f[None], g[None])
+    (v,) = system.solve((u := f.copy())[None], g[None])
     assert rows @ u == pytest.approx(g, abs=1e-7)
     assert dense_schur(program, point) @ u - rows.T @ v == pytest.approx(f, abs=1e-6)
 

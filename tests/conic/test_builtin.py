@@ -10,8 +10,9 @@ import sparsepop as sp
 from sparsepop.conic.driver import solve_program
 from sparsepop.conic.reduction import Reduction, reduce_program
 from sparsepop.conic.solvers import builtin
+from sparsepop.conic.solvers.builtin.embedding import Embedding
 from sparsepop.conic.solvers.contract import Settings, Stop
-from sparsepop.conic.solvers.kkt import layout
+from sparsepop.conic.solvers.kkt import layout, newton
 
 
 def resistor_network(size):
@@ -77,3 +78,23 @@ def test_equalities_need_no_penalty_where_the_cones_hold_their_moments(monkeypat
         works.append(layout.work(layout.analyse(program, True).pattern))
         bounds.append(solve_program(program, "builtin", Settings(1e-6), Reduction.NONE).bound)
     assert works[1] < works[0] and bounds[1] == pytest.approx(bounds[0], rel=1e-5)
+
+
+def test_a_step_that_leaves_the_cones_is_halved(monkeypatch):
+    def stepped(length, refusals):
+        point = Embedding(program, Settings())
+        point.linearize()
+        point.complete(step := point.corrector(point.predictor(), 0.5), 0.5, 1.0)
+        update, answers = point.scaling.update, iter([False] * refusals)
+        monkeypatch.setattr(point.scaling, "update", lambda *pair: update(*pair) and next(answers, True))
+        assert point.advance(step, length)
+        return np.concatenate([*point.iterate, [point.kappa]])
+
+    program = resistor_network(12)
+    assert stepped(0.2, 2) == pytest.approx(stepped(0.05, 0))
+
+
+def test_a_refinement_that_remembers_one_round_loses_no_digit(monkeypatch):
+    relaxation = sp.relax(sp.problems.broyden_tridiagonal(300))
+    monkeypatch.setattr(newton, "BASIS_ENTRIES", 1)
+    assert -1e-7 < relaxation.solve("builtin", tolerance=1e-9).bound <= 0

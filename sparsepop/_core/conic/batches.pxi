@@ -43,29 +43,31 @@ cdef struct Job:
 cdef inline void load(
     const Batch* batch, const double* vector, double off_diagonal, double* a, int64_t width
 ) noexcept nogil:
+    """What follows the matrices is spoiled."""
+    cdef int64_t n = batch.side, i, j
+    if width > 1:
+        gather_squares(vector, batch.row, n, off_diagonal, <lanes*>a)
+        return
+    for i in range(n):
+        for j in range(i + 1):
+            a[i * n + j] = a[j * n + i] = vector[batch.row[0]] * (off_diagonal if j < i else 1.0)
+            vector += 1
+
+
+cdef inline void store(
+    const Batch* batch, double* a, double off_diagonal, double* vector, int64_t width
+) noexcept nogil:
+    """The matrices are spoiled."""
     cdef int64_t n = batch.side, i, j
     cdef lanes* x = <lanes*>a
     for i in range(n):
         for j in range(i + 1):
             if width == 1:
-                a[i * n + j] = a[j * n + i] = vector[batch.row[0]] * (off_diagonal if j < i else 1.0)
+                vector[batch.row[0] + triangle(i) + j] = a[i * n + j] * (off_diagonal if j < i else 1.0)
             else:
-                x[i * n + j] = gather_lanes(vector, batch.row) * (off_diagonal if j < i else 1.0)
-                x[j * n + i] = x[i * n + j]
-            vector += 1
-
-
-cdef inline void store(
-    const Batch* batch, const double* a, double off_diagonal, double* vector, int64_t width
-) noexcept nogil:
-    cdef int64_t n = batch.side, i, j
-    for i in range(n):
-        for j in range(i + 1):
-            if width == 1:
-                vector[batch.row[0]] = a[i * n + j] * (off_diagonal if j < i else 1.0)
-            else:
-                scatter_lanes(vector, batch.row, (<lanes*>a)[i * n + j] * (off_diagonal if j < i else 1.0))
-            vector += 1
+                x[triangle(i) + j] = x[i * n + j] * (off_diagonal if j < i else 1.0)
+    if width > 1:
+        scatter_runs(vector, batch.row, x, triangle(n))
 
 
 cdef inline void mirror(double* a, int64_t n, int64_t width) noexcept nogil:

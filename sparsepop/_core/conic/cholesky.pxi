@@ -2,7 +2,7 @@
 # there, and subtracted from the later columns. The factor's diagonal is stored inverted.
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.float cimport DBL_EPSILON
+from libc.float cimport DBL_EPSILON, DBL_MAX
 from scipy.linalg.cython_blas cimport dsyrk
 
 cdef enum:
@@ -108,18 +108,20 @@ cdef int eliminate(Front* front, int64_t begin, int64_t end) except -1 nogil:
 cdef class Cholesky:
     cdef readonly object values
     cdef Pattern pattern
-    cdef const double[::1] signs
-    cdef double[::1] scales
+    cdef const double[::1] signs  # by supernode
+    cdef double* scales  # by column, during a factorization
     cdef double[:, ::1] work, gathered
     cdef int32_t[:, ::1] places
     cdef const int64_t[::1] schedule, part_start
+    cdef const int32_t[::1] unknowns
     cdef double* entries
     cdef readonly int threads
 
-    def __init__(self, pattern, signs, int threads=1):
+    def __init__(self, pattern, signs, int threads=1, unknowns=None):
         """The order of all sums is the same for any number of threads."""
         cdef int64_t node, height, width, tallest = 0, most = 0
-        self.pattern, self.signs = Pattern(pattern), signs
+        self.pattern, self.signs = Pattern(pattern), signs[pattern.first[: len(pattern.first) - 1]]
+        self.unknowns = np.arange(len(signs), dtype=np.int32) if unknowns is None else unknowns
         self.schedule, self.part_start = split_in_halves(self.pattern)
         self.threads = 2 if threads > 1 and self.part_start[1] < self.part_start[2] else 1
         for node in range(self.pattern.nodes):
@@ -127,18 +129,19 @@ cdef class Cholesky:
             tallest = max(tallest, height)
             most = max(most, whole_lanes(height) * (width + min(height - width, STRIP) + 4))
         # A row for each half, of which the rest takes the first. No two rows share a cache line.
-        self.work, self.gathered = aligned_zeros(2, most + 8), aligned_zeros(2, tallest + LANES)
-        self.places, self.scales = np.empty((2, tallest + 16), dtype=np.int32), np.empty(self.pattern.size)
+        self.work, self.gathered = aligned_zeros(2, most + 8), aligned_zeros(2, 2 * tallest + LANES)
+        self.places = np.empty((2, tallest + 16), dtype=np.int32)
         # The solves read whole lanes, which can begin before the first column.
-        self.values = np.zeros(LANES + self.pattern.start[self.pattern.size])[LANES:]
+        self.values = np.zeros(LANES + self.pattern.start[self.pattern.nodes])[LANES:]
         cdef double[::1] view = self.values
         self.entries = &view[0]
 
     def factor(self, double noise, double repair):
         cdef int64_t repairs = 0
         cdef int part
+        cdef double[::1] scales = np.zeros(self.pattern.size)
+        self.scales = &scales[0]
         with nogil:
-            memset(&self.scales[0], 0, self.pattern.size * sizeof(double))
             if self.threads == 1:
                 for part in range(REST):
                     repairs += self.factor_part(part, noise, repair)
@@ -161,21 +164,20 @@ cdef class Cholesky:
     cdef inline void fetch(self, int64_t node) noexcept nogil:
         cdef int64_t begin, end
         if 0 <= node < self.pattern.nodes:
-            begin = self.pattern.start[self.pattern.first[node]]
-            end = self.pattern.start[self.pattern.first[node + 1]]
+            begin, end = self.pattern.start[node], self.pattern.start[node + 1]
             prefetch(self.entries + begin, min(end - begin, <int64_t>FETCHED_ENTRIES))
 
     @final
     cdef int factor_node(self, int64_t node, Front* front) except -1 nogil:
         cdef int64_t first = self.pattern.first[node], width = self.pattern.first[node + 1] - first
         cdef int64_t height = self.pattern.height(node), stride = whole_lanes(height), column, row
-        cdef double sign = self.signs[first]
+        cdef double sign = self.signs[node]
         cdef double* stored
         cdef double* target
         front.height, front.stride, front.scales = height, stride, &self.scales[first]
         memset(front.entries, 0, (width + 3) * stride * sizeof(double))
         for column in range(width):
-            stored = self.entries + self.pattern.start[first + column] - column
+            stored = self.entries + self.pattern.origin(first + column)
             target = front.entries + column * stride
             for row in range(column, height):
                 target[row] = sign * stored[row]
@@ -183,7 +185,7 @@ cdef class Cholesky:
             target[column] += DBL_EPSILON * front.scales[column]
         eliminate(front, 0, width)
         for column in range(width):
-            stored = self.entries + self.pattern.start[first + column]
+            stored = self.entries + self.pattern.origin(first + column) + column
             target = front.entries + column * stride
             memcpy(stored, target + column, (height - column) * sizeof(double))
         self.update_later(node, front, width, sign)
@@ -221,6 +223,13 @@ cdef class Cholesky:
                         target[places[i]] += sign * source[i]
             head = stop
 
+    def is_sound(self):
+        cdef int64_t column
+        for column in range(self.pattern.size):
+            if not 0 < self.entries[self.pattern.diagonal(column)] <= DBL_MAX:
+                return False
+        return True
+
     def solve(self, double[:, ::1] vectors):
         cdef int64_t count = vectors.shape[0], stride = vectors.shape[1]
         cdef double* first = &vectors[0, 0]
@@ -257,19 +266,21 @@ cdef class Cholesky:
         self, int64_t node, double* vector, double* gathered, bint forward
     ) noexcept nogil:
         """The lanes are laid out from the bottom of the supernode, where all its columns end."""
-        cdef int64_t first = self.pattern.first[node], width = self.pattern.first[node + 1] - first
+        cdef int64_t width = self.pattern.first[node + 1] - self.pattern.first[node]
         cdef int64_t height = self.pattern.height(node), i
         cdef const int32_t* rows = &self.pattern.rows[self.pattern.row_start[node]]
+        cdef const int32_t* unknowns = &self.unknowns[0]
         cdef double* x = gathered + (whole_lanes(height) - height)
+        cdef double* own = x + height
         for i in range(height):
-            x[i] = vector[rows[i]]
+            x[i] = vector[unknowns[rows[i]]]
         if forward:
             substitute_forward(
-                self.entries + self.pattern.start[first], x, width, height, vector + first, self.signs[first]
+                self.entries + self.pattern.start[node], x, width, height, own, self.signs[node]
             )
             for i in range(width, height):
-                vector[rows[i]] = x[i]
+                vector[unknowns[rows[i]]] = x[i]
         else:
-            substitute_backward(
-                self.entries + self.pattern.start[first + width], x, width, height, vector + first
-            )
+            substitute_backward(self.entries + self.pattern.start[node + 1], x, width, height, own)
+        for i in range(width):
+            vector[unknowns[rows[i]]] = own[i]

@@ -31,16 +31,70 @@ static inline lanes splat(double x) {
     return x - zero;
 }
 
-/* Built in registers: a vector that is loaded just after its lanes were stored one by one has to wait. */
-static inline lanes gather_lanes(const double *from, const int64_t *places) {
-    lanes x = splat(0);
-    for (int l = 0; l < LANES; l++) LANE(x, l) = from[places[l]];
-    return x;
+#if LANES == 8
+static inline void transpose_lanes(lanes *x) {
+    __m512d a[8], b[8];
+    for (int i = 0; i < 8; i += 2) {
+        a[i] = _mm512_unpacklo_pd(x[i], x[i + 1]);
+        a[i + 1] = _mm512_unpackhi_pd(x[i], x[i + 1]);
+    }
+    for (int i = 0; i < 4; i++) {
+        int k = i + (i & 2);
+        b[k] = _mm512_shuffle_f64x2(a[k], a[k + 2], 0x88);
+        b[k + 2] = _mm512_shuffle_f64x2(a[k], a[k + 2], 0xdd);
+    }
+    for (int i = 0; i < 4; i++) {
+        x[i] = _mm512_shuffle_f64x2(b[i], b[i + 4], 0x88);
+        x[i + 4] = _mm512_shuffle_f64x2(b[i], b[i + 4], 0xdd);
+    }
 }
 
-static inline void scatter_lanes(double *to, const int64_t *places, lanes x) {
-    for (int l = 0; l < LANES; l++) to[places[l]] = LANE(x, l);
+static inline __mmask8 first_lanes(int64_t count) { return count < 8 ? (1 << count) - 1 : 0xff; }
+
+/* Lane l of to[k] is from[places[l] + k], for k < count. `to` has room for whole lanes. */
+static void gather_runs(lanes *to, const double *from, const int64_t *places, int64_t count) {
+    for (int64_t k = 0; k < count; k += 8) {
+        lanes x[8];
+        for (int l = 0; l < 8; l++) x[l] = _mm512_maskz_loadu_pd(first_lanes(count - k), from + places[l] + k);
+        transpose_lanes(x);
+        for (int l = 0; l < 8; l++) to[k + l] = x[l];
+    }
 }
+
+static void scatter_runs(double *to, const int64_t *places, const lanes *from, int64_t count) {
+    for (int64_t k = 0; k < count; k += 8) {
+        lanes x[8];
+        for (int l = 0; l < 8; l++) x[l] = from[k + l];
+        transpose_lanes(x);
+        for (int l = 0; l < 8; l++) _mm512_mask_storeu_pd(to + places[l] + k, first_lanes(count - k), x[l]);
+    }
+}
+
+static inline void add_run(double *to, const double *from, int64_t count) {
+    for (int64_t k = 0; k < count; k += 8) {
+        __mmask8 mask = first_lanes(count - k);
+        _mm512_mask_storeu_pd(to + k, mask, _mm512_maskz_loadu_pd(mask, to + k) + _mm512_maskz_loadu_pd(mask, from + k));
+    }
+}
+#else
+/* Each is built in registers: a vector that is loaded just after its lanes were stored one by one has to wait. */
+static void gather_runs(lanes *to, const double *from, const int64_t *places, int64_t count) {
+    for (int64_t k = 0; k < count; k++) {
+        lanes x = splat(0);
+        for (int l = 0; l < LANES; l++) LANE(x, l) = from[places[l] + k];
+        to[k] = x;
+    }
+}
+
+static void scatter_runs(double *to, const int64_t *places, const lanes *from, int64_t count) {
+    for (int64_t k = 0; k < count; k++)
+        for (int l = 0; l < LANES; l++) to[places[l] + k] = LANE(from[k], l);
+}
+
+static inline void add_run(double *to, const double *from, int64_t count) {
+    for (int64_t k = 0; k < count; k++) to[k] += from[k];
+}
+#endif
 
 /* Ask for `count` doubles to be brought into the cache. */
 static inline void prefetch(const double *first, int64_t count) {

@@ -4,20 +4,21 @@ cdef class Pattern:
     cdef const int64_t[::1] first, row_start
     cdef const int32_t[::1] rows
     cdef int32_t[::1] node  # by column
-    cdef int64_t[::1] start  # by column: where its values are
+    cdef int64_t[::1] start  # by supernode: where its values are
     cdef int64_t size, nodes
 
     def __init__(self, pattern):
-        cdef int64_t node, column
+        cdef int64_t node, column, width
         self.first, self.row_start, self.rows = pattern
         self.nodes = self.first.shape[0] - 1
         self.size = self.first[self.nodes]
         self.node = np.empty(self.size, dtype=np.int32)
-        self.start = np.zeros(self.size + 1, dtype=np.int64)
+        self.start = np.zeros(self.nodes + 1, dtype=np.int64)
         for node in range(self.nodes):
             for column in range(self.first[node], self.first[node + 1]):
                 self.node[column] = node
-                self.start[column + 1] = self.start[column] + self.height(node) - (column - self.first[node])
+            width = self.first[node + 1] - self.first[node]
+            self.start[node + 1] = self.start[node] + width * self.height(node) - triangle(width - 1)
 
     @final
     cdef inline int64_t height(self, int64_t node) noexcept nogil:
@@ -26,7 +27,12 @@ cdef class Pattern:
     @final
     cdef inline int64_t origin(self, int64_t column) noexcept nogil:
         """Where a column's values would start if they began at the top of its supernode."""
-        return self.start[column] - (column - self.first[self.node[column]])
+        cdef int64_t node = self.node[column], place = column - self.first[node]
+        return self.start[node] + place * self.height(node) - triangle(place)
+
+    @final
+    cdef inline int64_t diagonal(self, int64_t column) noexcept nogil:
+        return self.origin(column) + column - self.first[self.node[column]]
 
     @final
     cdef inline int64_t locate(

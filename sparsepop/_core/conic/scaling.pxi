@@ -10,13 +10,14 @@ cdef class Scaling:
     cdef int64_t count, equalities, nonnegatives
     cdef int threads
 
-    def __init__(self, int64_t equalities, int64_t nonnegatives, sides, int threads):
+    def __init__(self, int64_t equalities, int64_t nonnegatives, sides, int threads, metric=None):
         self.equalities, self.nonnegatives, self.threads = equalities, nonnegatives, threads
         self.ratio, self.point = np.ones(nonnegatives), np.ones(nonnegatives)
         self.states = np.zeros(threads, dtype=np.int64)
         self.batch_bytes = np.zeros((len(sides) + 1) * sizeof(Batch), dtype=np.uint8)
         self.batches = <Batch*>&self.batch_bytes[0]
-        self.metric = self.metric_view = np.zeros(self.form_batches(sides, np.argsort(sides, kind="stable")))
+        rows = self.form_batches(sides, np.argsort(sides, kind="stable"))
+        self.metric = self.metric_view = np.zeros(rows) if metric is None else metric[:rows]
         self.allocate()
 
     cdef int64_t form_batches(self, const int64_t[::1] sides, const int64_t[::1] order) except -1:
@@ -48,7 +49,7 @@ cdef class Scaling:
             n, width = self.batches[index].side, self.batches[index].width
             total += whole_lanes((n + 1) * n * width)
             most = max(most, (3 * n + 1) * n * width + singular_work(n, width))
-        self.storage, self.work = aligned_zeros(1, total), aligned_zeros(self.threads, most)
+        self.storage, self.work = aligned_zeros(1, total), aligned_zeros(self.threads, most + LANES * LANES)
         cdef double* free = &self.storage[0, 0]
         for index in range(self.count):
             n, width = self.batches[index].side, self.batches[index].width

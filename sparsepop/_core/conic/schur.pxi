@@ -7,10 +7,14 @@
 
 from libc.stdint cimport uint64_t
 
+from ...support.arrays import offsets, take_runs
+
 cdef enum:
     # Fewer copies than this leave too many lanes idle, and the lanes of larger ones do not fit in the cache.
     FEWEST_COPIES = 3
     LARGEST_COPIED_SIDE = 40
+    # So many traces of each lane stay in the first cache.
+    TRACES_AT_ONCE = 128
 
 
 cdef class Schur:
@@ -19,6 +23,7 @@ cdef class Schur:
     cdef const int32_t[::1] members, rows
     cdef const double[::1] values
     cdef int64_t[::1] first_row, bounds
+    cdef const int64_t[::1] first_entries  # by group: where `entry_start` has its members
     cdef int64_t[::1] next_copy  # by block: the next one in its lanes, or -1
     cdef unsigned char[::1] follows  # by block: whether it is the next copy of another
     cdef int32_t[::1] row_of, column_of  # by place in a lower triangle
@@ -43,9 +48,11 @@ cdef class Schur:
             for j in range(i + 1):
                 self.row_of[triangle(i) + j], self.column_of[triangle(i) + j] = i, j
         self.places = np.empty((threads, LANES, most + 2), dtype=np.int32)
-        self.work = aligned_zeros(threads, (triangle(side) + (3 * side + 1) * side + most) * LANES)
+        most = max(most, <int64_t>TRACES_AT_ONCE) + LANES
+        self.work = aligned_zeros(threads, (triangle(side) + (3 * side + 1) * side + 2 * most) * LANES)
         self.link_copies()
         self.share_columns()
+        self.forget_copies()
 
     cdef link_copies(self):
         cdef int64_t block, done = 0, taken, index
@@ -96,6 +103,16 @@ cdef class Schur:
     @final
     cdef inline int64_t count(self, int64_t block) noexcept nogil:
         return self.start[self.singles + block + 1] - self.start[self.singles + block]
+
+    cdef forget_copies(self):
+        """Blocks that share the lanes need the coefficients of the first alone."""
+        counts = np.diff(self.start[: self.singles + self.blocks + 1])
+        is_kept = np.append(np.ones(self.singles, dtype=bool), np.asarray(self.follows) == 0)
+        self.first_entries = offsets(counts * is_kept)
+        if not is_kept.all():
+            members = take_runs(np.asarray(self.start), np.flatnonzero(is_kept))[1]
+            self.entry_start, entries = take_runs(np.asarray(self.entry_start), members)
+            self.rows, self.values = np.take(self.rows, entries), np.take(self.values, entries)
 
     cdef share_columns(self):
         self.bounds = np.full(self.threads + 1, self.pattern.size, dtype=np.int64)
@@ -171,51 +188,69 @@ cdef class Schur:
                     column[places[i]] += factor * values[i]
 
     @final
-    cdef inline int64_t add_column(
-        self, int64_t block, int64_t j, int64_t located, int32_t* places, const double* lane, double* out
+    cdef inline int64_t add_columns(
+        self, int64_t block, int64_t begin, int64_t end, int64_t located, int32_t* places,
+        const double* traces, double* out,
     ) noexcept nogil:
-        """Add one lane of the traces. `places` holds for the members before `located`, the result."""
+        """Each has its traces from the diagonal on. `places` holds for those before `located`, the result."""
         cdef const int32_t* members = &self.members[self.start[self.singles + block]]
-        cdef int64_t count = self.count(block), i
-        cdef double* column = out + self.pattern.origin(members[j])
-        if j >= located:
-            located = self.pattern.locate(members, j, count, places)
-        for i in range(j, count):
-            column[places[i]] += lane[i * LANES]
+        cdef int64_t count = self.count(block), waiting = 0, i, j  # adjacent entries are added in one run
+        cdef double* run_end = out
+        cdef double* column
+        for j in range(begin, end):
+            column = out + self.pattern.origin(members[j])
+            if j >= located:
+                located = self.pattern.locate(members, j, count, places)
+            if column + places[j] != run_end or places[count - 1] - places[j] != count - 1 - j:
+                add_run(run_end - waiting, traces - waiting, waiting)
+                waiting = 0
+            if places[count - 1] - places[j] == count - 1 - j:
+                run_end, waiting = column + places[count - 1] + 1, waiting + count - j
+            else:
+                for i in range(j, count):
+                    column[places[i]] += traces[i - j]
+            traces += count - j
+        add_run(run_end - waiting, traces - waiting, waiting)
         return located
 
     @final
     cdef void add_copies(self, int64_t block, int part, const double* metric, double* out) noexcept nogil:
-        cdef int64_t n = self.sides[block], copies = 0, first = self.count(block), last = 0, lane, j, rank
-        cdef int64_t column
-        cdef int64_t[8] blocks, begin, end, located
+        cdef int64_t n = self.sides[block], count = self.count(block), copies = 0, head = count, last = 0
+        cdef int64_t room = whole_lanes(max(count, <int64_t>TRACES_AT_ONCE)), lane, stop, filled, own
+        cdef int64_t[8] blocks, begin, end, located, rows, runs
         cdef lanes* product = <lanes*>&self.work[part, 0]
         cdef lanes* pairs = product + triangle(n)
         cdef lanes* w = pairs + 2 * n * n
         cdef lanes* traces = w + n * n
+        cdef double* by_lane = <double*>(traces + room)
         while block >= 0:
             blocks[copies], located[copies] = block, 0
             begin[copies], end[copies] = self.owned(self.singles + block, part)
             if begin[copies] < end[copies]:
-                first, last = min(first, begin[copies]), max(last, end[copies])
+                head, last = min(head, begin[copies]), max(last, end[copies])
             block, copies = self.next_copy[block], copies + 1
-        if first >= last:
+        if head >= last:
             return
         for lane in range(LANES):
-            unpack(metric + self.first_row[blocks[min(lane, copies - 1)]], n, <double*>w + lane, LANES)
-        for j in range(first, last):
+            rows[lane], runs[lane] = self.first_row[blocks[min(lane, copies - 1)]], lane * room
+        gather_squares(metric, rows, n, 1.0, w)
+        while head < last:
+            stop, filled = head, 0
+            while stop < last and filled + count - stop <= room:
+                for lane in range(copies):
+                    own = self.members[self.start[self.singles + blocks[lane]] + stop]
+                    prefetch(out + self.pattern.diagonal(own), count - stop)
+                sum_pairs(pairs, self.shared_pairs(blocks[0], stop, w, pairs), n, product)
+                self.take_traces(blocks[0], stop, product, traces + filled - stop)
+                stop, filled = stop + 1, filled + count - stop
+            scatter_runs(by_lane, runs, traces, filled)
             for lane in range(copies):
-                column = self.members[self.start[self.singles + blocks[lane]] + j]
-                prefetch(out + self.pattern.start[column], self.count(blocks[0]) - j)
-            rank = self.shared_pairs(blocks[0], j, w, pairs)
-            sum_pairs(pairs, rank, n, product)
-            self.take_traces(blocks[0], j, product, traces)
-            for lane in range(copies):
-                if begin[lane] <= j < end[lane]:
-                    located[lane] = self.add_column(
-                        blocks[lane], j, located[lane], &self.places[part, lane, 0],
-                        <double*>traces + lane, out,
-                    )
+                own = max(head, begin[lane])
+                located[lane] = self.add_columns(
+                    blocks[lane], own, min(stop, end[lane]), located[lane], &self.places[part, lane, 0],
+                    by_lane + runs[lane] + triangle(count - head) - triangle(count - own), out,
+                )
+            head = stop
 
     @final
     cdef void add_block(self, int64_t block, int part, const double* metric, double* out) noexcept nogil:
@@ -223,19 +258,26 @@ cdef class Schur:
         cdef lanes* product = <lanes*>&self.work[part, 0]
         cdef lanes* pairs = product + triangle(n)
         cdef lanes* traces = pairs + 2 * n * n
-        cdef double* w = <double*>(traces + self.count(block))
+        cdef int64_t count = self.count(block)
+        cdef double* by_lane = <double*>(traces + count + LANES)
+        cdef double* w = by_lane + whole_lanes(count) * LANES
+        cdef int64_t[8] runs
+        for lane in range(LANES):
+            runs[lane] = lane * whole_lanes(count)
         head, end = self.owned(self.singles + block, part)
         if head < end:
-            unpack(metric + self.first_row[block], n, w, 1)
+            unpack(metric + self.first_row[block], n, w)
         while head < end:
             taken, rank = min(LANES, end - head), 0
             for lane in range(taken):
                 rank = self.lane_pairs(block, head + lane, w, <double*>pairs, lane, rank)
             sum_pairs(pairs, rank, n, product)
             self.take_traces(block, head, product, traces)
+            scatter_runs(by_lane, runs, traces + head, count - head)
             for lane in range(taken):
-                located = self.add_column(
-                    block, head + lane, located, &self.places[part, 0, 0], <double*>traces + lane, out
+                located = self.add_columns(
+                    block, head + lane, head + lane + 1, located, &self.places[part, 0, 0],
+                    by_lane + runs[lane] + lane, out,
                 )
             head += taken
 
@@ -244,7 +286,7 @@ cdef class Schur:
         self, int64_t block, int64_t j, const lanes* w, lanes* pairs
     ) noexcept nogil:
         """Write u and v, alternating, for each row of B that has entries. Return their number."""
-        cdef int64_t member = self.start[self.singles + block] + j, n = self.sides[block]
+        cdef int64_t member = self.first_entries[self.singles + block] + j, n = self.sides[block]
         cdef int64_t entry, rank = 0, previous = -1, place, p, q, k
         cdef double value
         for entry in range(self.entry_start[member], self.entry_start[member + 1]):
@@ -266,7 +308,7 @@ cdef class Schur:
         self, int64_t block, int64_t j, double* w, double* pairs, int64_t lane, int64_t cleared
     ) noexcept nogil:
         """The same for one lane. Rows that no lane has used yet are cleared first; return how many are."""
-        cdef int64_t member = self.start[self.singles + block] + j, n = self.sides[block]
+        cdef int64_t member = self.first_entries[self.singles + block] + j, n = self.sides[block]
         cdef int64_t entry = self.entry_start[member], end = self.entry_start[member + 1]
         cdef int64_t rank = 0, top, p, q, k
         cdef double* v = w + n * n
@@ -294,7 +336,7 @@ cdef class Schur:
         self, int64_t block, int64_t j, const lanes* product, lanes* traces
     ) noexcept nogil:
         """<A_i, T> for the members i from j on."""
-        cdef const int64_t* entry_start = &self.entry_start[self.start[self.singles + block]]
+        cdef const int64_t* entry_start = &self.entry_start[self.first_entries[self.singles + block]]
         cdef const int32_t* rows = &self.rows[0]
         cdef const double* values = &self.values[0]
         cdef int64_t first_row = self.first_row[block], i, entry
@@ -312,11 +354,11 @@ cdef class Schur:
             traces[i] = even + odd
 
 
-cdef inline void unpack(const double* lower, int64_t n, double* square, int64_t stride) noexcept nogil:
+cdef inline void unpack(const double* lower, int64_t n, double* square) noexcept nogil:
     cdef int64_t i, j
     for i in range(n):
         for j in range(i + 1):
-            square[(i * n + j) * stride] = square[(j * n + i) * stride] = lower[triangle(i) + j]
+            square[i * n + j] = square[j * n + i] = lower[triangle(i) + j]
 
 
 cdef void sum_pairs(const lanes* pairs, int64_t rank, int64_t n, lanes* product) noexcept nogil:

@@ -69,7 +69,7 @@ cdef inline const double* backward_columns(
         for k in range(count):
             totals[k] += skip_lanes((<lanes*>(columns[k] + row))[0] * (<lanes*>(x + row))[0], end - row)
     for k in range(count - 1, -1, -1):
-        values[k] = out[j + k] - lane_sum(totals[k])
+        values[k] = x[j + k] - lane_sum(totals[k])
         for i in range(k + 1, count):
             values[k] -= columns[k][j + i] * values[i]
         values[k] *= columns[k][j + k]

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.linalg.lapack import dgeqp3
 
-from ...support.arrays import Flags, Floats, Ints, offsets
+from ...support.arrays import Flags, Floats, Ints, offsets, triangle
 from ..program import ConicProgram
 from ..spectrum import STACK, deficits, traces
 from .samples import Samples
@@ -21,9 +21,13 @@ NEGLIGIBLE = 1e-10
 CLEARLY_REGULAR = 1e-13
 # Of rows that serve about equally, the earlier ones stay: their monomials have the lowest degrees.
 LAST_ROW_WEIGHT = 0.3
+# A smaller entry is not scaled up to 1, as its factors could overflow.
+TINY = 1e-150
 
 
 def without_redundant_rows(program: ConicProgram) -> Selection:
+    if _is_plainly_regular(program):
+        return Selection(program, np.arange(program.cones.rows), program.cones)
     cones, samples = program.cones, Samples(program)
     needed = ~_idle(program, samples)
     keep = np.concatenate(
@@ -34,6 +38,28 @@ def without_redundant_rows(program: ConicProgram) -> Selection:
         for block, dependent in _dependent_rows(rows, samples):
             keep[start[blocks[block]] + dependent] = False
     return Selection.of(program, *principal_rows(cones, keep))
+
+
+def _is_plainly_regular(program: ConicProgram) -> bool:
+    """Whether no row is constant, and each block's first column is independent, as in a moment matrix.
+
+    Only zero is then orthogonal to that column at all points, so the block has no common kernel.
+    """
+    cones, matrix = program.cones, program.matrix
+    if cones.equalities or not matrix.data.all():
+        return False
+    last = np.full(cones.rows, -1, dtype=np.int32)  # entries that end in different moments are independent
+    np.maximum.at(
+        last, matrix.indices, np.repeat(np.arange(matrix.shape[1], dtype=np.int32), np.diff(matrix.indptr))
+    )
+    if (last[: cones.nonnegatives] < 0).any():
+        return False
+    for side in np.unique(cones.sides).tolist():
+        rows = cones.block_start[:-1][cones.sides == side, None] + triangle(np.arange(side))
+        is_empty = (last[rows] < 0) & (program.constant[rows] == 0)
+        if is_empty.any() or not np.diff(np.sort(last[rows]), axis=1).all():
+            return False
+    return True
 
 
 def _idle(program: ConicProgram, samples: Samples) -> Flags:
@@ -78,9 +104,9 @@ def _ranks(matrices: Floats) -> Ints:
 def _equilibration(magnitudes: Floats) -> Floats:
     """Factors d[i] * d[j] for a stack of matrices that bring their diagonals to 1, and no entry above it."""
     diagonal = np.diagonal(magnitudes, axis1=1, axis2=2)
-    factors = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+    factors = 1 / np.sqrt(np.where(diagonal > TINY, diagonal, 1.0))
     largest = (magnitudes * factors[:, None, :]).max(axis=2) * factors
-    factors /= np.sqrt(np.where(largest > 0, largest, 1.0))
+    factors /= np.sqrt(np.where(largest > TINY, largest, 1.0))
     return factors[:, :, None] * factors[:, None, :]
 
 

@@ -23,7 +23,10 @@ class Scaling:
         """What does not change is shared with the source."""
         matrix, cost = source.matrix, largest(source.cost) or 1.0
         program = replace(
-            source, cost=source.cost / cost, offset=source.offset / cost, unit=source.unit * cost
+            source,
+            cost=source.cost if cost == 1 else source.cost / cost,
+            offset=source.offset / cost,
+            unit=source.unit * cost,
         )
         pattern = matrix.indices.astype(np.int32, copy=False), matrix.indptr.astype(np.int32, copy=False)
         if (rows == 1).all():

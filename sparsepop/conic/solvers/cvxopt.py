@@ -15,7 +15,7 @@ from ...support.arrays import Floats, Ints, offsets
 from ..program import Cones, ConicProgram
 from ..spectrum import largest
 from .contract import Answer, Settings, Stop
-from .kkt.newton import Direction, Newton
+from .kkt.newton import Newton
 from .monitor import MAX_ITERATIONS, Iterate, Monitor
 
 # The monitor stops the run, so CVXOPT's own tests must never pass.
@@ -85,7 +85,7 @@ class _Run:
         self.products, self.scaling = self.newton.products, self.newton.scaling
         self.equalities, self.places = program.cones.equalities, _square_places(program.cones)
         self.cost, self.row_weights = matrix(program.cost), program.cones.weights
-        self.direction = Direction.zeros(program)
+        self.direction = self.newton.direction
         self.goal, self.weights = 0.0, np.ones(program.moment_count)
         self.latest: dict[str, Any] = {}
         self.stop, self.in_monitor = Stop.STALLED, False
@@ -195,11 +195,16 @@ class _Run:
         """Replace the right-hand sides by the solution, whose z is scaled."""
         direction, target = self.direction, -_view(x)
         direction.moments.fill(0)
-        direction.slack[:] = self.rows(y, z)
-        self.scaling.scale(-direction.slack, direction.scaled_duals)
+        slack = self.rows(y, z)
+        self.scaling.scale(-slack, direction.scaled_duals)
         self.scaling.unscale(direction.scaled_duals, direction.duals)
-        self.newton.complete(direction, target)
-        self.newton.refine(direction, target, self.weights, self.goal)
+        self.newton.complete(direction, target, slack[: self.equalities])
+        if self.equalities:  # once more, for what the first solve has missed of them
+            self.newton.complete(
+                direction, target, (slack + self.image(direction.moments))[: self.equalities]
+            )
+        if self.newton.weigh_error(direction, target, self.weights) > self.goal:
+            self.newton.refine(direction, target, self.weights, self.goal)
         if not np.isfinite(direction.scaled_duals).all():
             raise _Stopped
         _view(x)[:], _view(y)[:] = direction.moments, direction.duals[: self.equalities]

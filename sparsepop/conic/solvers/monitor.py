@@ -9,7 +9,7 @@ from scipy.linalg.blas import dasum, idamax
 
 from ...support.arrays import Floats
 from ..program import ConicProgram
-from .contract import Answer, Iteration, Settings, Stop
+from .contract import Answer, Iteration, Settings, Stop, no_answer
 
 MAX_ITERATIONS = 200
 # A ray's residual over the value that it gains. No solution is then smaller than the inverse of this.
@@ -52,16 +52,20 @@ def _largest(vector: Floats) -> float:
 class _Record:
     """The least error so far for one way to end, and the vectors that had it."""
 
-    def __init__(self, program: ConicProgram) -> None:
+    def __init__(self) -> None:
         self.error = self.milestone = math.inf
-        self.moments = np.full(program.moment_count, np.nan)
-        self.duals = np.full(program.cones.rows, np.nan)
+        self.vectors: tuple[Floats, Floats] | None = None  # moments and duals
+        self._is_borrowed = False
+
+    def outlast(self, iterate: Iterate) -> None:
+        """The best is mostly the latest, so it is copied only once a later one has come."""
+        if self.vectors and self._is_borrowed and self.vectors[1] is not iterate.duals:
+            self.vectors, self._is_borrowed = (self.vectors[0].copy(), self.vectors[1].copy()), False
 
     def offer(self, error: float, iterate: Iterate) -> bool:
         """Whether this is progress."""
         if error < self.error:
-            self.error = error
-            self.moments[:], self.duals[:] = iterate.moments, iterate.duals
+            self.error, self.vectors, self._is_borrowed = error, (iterate.moments, iterate.duals), True
         if not error < PROGRESS * self.milestone:
             return False
         self.milestone = error
@@ -80,13 +84,19 @@ class Monitor:
         self._least_residual = self._least_infeasibility = self._infeasibility = math.inf
         self._is_drowned, self._checked_gap = False, math.inf
         self._constant_size = 1 + _largest(program.constant)
-        self._best = _Record(program)
+        self._best = _Record()
         self._rays: dict[Stop, _Record] = {}
         if settings.log:
             settings.log.write(LOG_HEADER)
 
     def observe(self, iterate: Iterate) -> Stop | None:
-        """Why to stop at this iterate, if at all."""
+        """Why to stop at this iterate, if at all. Its vectors must last until the next has been seen."""
+        if not (stop := self._judge(iterate)):
+            for record in (self._best, *self._rays.values()):
+                record.outlast(iterate)
+        return stop
+
+    def _judge(self, iterate: Iterate) -> Stop | None:
         self.iterations += 1
         moment_cost = float(self.program.cost @ iterate.moments)
         sos_gain = -float(self.program.constant @ iterate.duals)
@@ -96,10 +106,12 @@ class Monitor:
         if self._is_enough(iterate, error, moment_cost, sos_gain):
             self._best.offer(-math.inf, iterate)
             return Stop.CONVERGED
+        if self._best.error > 1 and residual < self._least_residual:  # a gap above the value tells nothing
+            self._best.error = math.inf
         progress = self._best.offer(max(error, self._checked_gap), iterate)
         for stop, ray_error in self._ray_errors(iterate, moment_cost, sos_gain):
             if stop not in self._rays:
-                self._rays[stop] = _Record(self.program)
+                self._rays[stop] = _Record()
             progress |= self._rays[stop].offer(ray_error, iterate)
             if ray_error <= RAY_TOLERANCE:
                 return stop
@@ -126,7 +138,7 @@ class Monitor:
         """The error that the tolerance applies to, and the same without regard to the user's units."""
         program = self.program
         # The bound is the SOS value less this correction, so the gap includes it.
-        correction = float(np.abs(iterate.dual_residual) @ np.abs(iterate.moments))
+        correction = dasum(iterate.dual_residual * iterate.moments)
         gap = max(abs(moment_cost - sos_gain), float(iterate.slack @ iterate.duals)) + correction
         values = program.unit * (program.offset + moment_cost), program.unit * (program.offset + sos_gain)
         users_scale = max(1.0, min(map(abs, values))) / program.unit
@@ -184,9 +196,12 @@ class Monitor:
         for kind, ray in self._rays.items():
             if stop is kind or (stop is Stop.STALLED and ray.error < min(ROUGH_RAY, self._least_residual)):
                 stop, record = kind, ray
-        moments, duals = record.moments, record.duals / self.program.cones.weights
+        if record.vectors is None:
+            return no_answer(self.program, stop)
+        moments, weighted = record.vectors
+        duals = weighted / self.program.cones.weights
         if stop is Stop.INFEASIBLE:
-            moments, duals = np.full_like(moments, np.nan), duals / -(self.program.constant @ record.duals)
+            moments, duals = np.full_like(moments, np.nan), duals / -(self.program.constant @ weighted)
         elif stop is Stop.UNBOUNDED:
             moments, duals = moments / -(self.program.cost @ moments), np.full_like(duals, np.nan)
         if self.settings.log:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ....support.arrays import Floats, offsets
+from ....support.arrays import Floats, Ints, offsets
 from .elimination import Supernodes
 
 
@@ -11,8 +11,11 @@ class Cholesky:
 
     values: Floats
 
-    def __init__(self, pattern: Supernodes, signs: Floats, threads: int = 1) -> None:
-        self._signs = signs
+    def __init__(
+        self, pattern: Supernodes, signs: Floats, threads: int = 1, unknowns: Ints | None = None
+    ) -> None:
+        """`unknowns` says where each column's entry is in the vectors of `solve`."""
+        self._signs, self._unknowns = signs, np.arange(len(signs)) if unknowns is None else unknowns
         self._start = offsets(pattern.heights())
         self._rows = [
             pattern.rows[pattern.row_start[node] + place : pattern.row_start[node + 1]]
@@ -49,8 +52,14 @@ class Cholesky:
                 scales[row] = max(scales[row], abs(target[0]))
         return repairs
 
+    def is_sound(self) -> bool:
+        """Whether the factor's diagonal is finite and not zero."""
+        diagonal = self.values[self._start[:-1]]
+        return bool(np.isfinite(diagonal).all() and diagonal.all())
+
     def solve(self, vectors: Floats) -> None:
         """Replace each row of `vectors` by the solution for it."""
+        given, vectors = vectors, vectors[:, self._unknowns]
         for column, rows in enumerate(self._rows):
             entries = self._column(column)
             vectors[:, column] /= entries[0]
@@ -59,3 +68,4 @@ class Cholesky:
         for column, rows in reversed(list(enumerate(self._rows))):
             entries = self._column(column)
             vectors[:, column] = (vectors[:, column] - vectors[:, rows[1:]] @ entries[1:]) / entries[0]
+        given[:, self._unknowns] = vectors

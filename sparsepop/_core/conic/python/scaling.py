@@ -38,12 +38,15 @@ class Scaling:
 
     metric: Floats  # F'F on the blocks, and z / s on the nonnegative rows
 
-    def __init__(self, equalities: int, nonnegatives: int, sides: Ints, threads: int) -> None:
+    def __init__(
+        self, equalities: int, nonnegatives: int, sides: Ints, threads: int, metric: Floats | None = None
+    ) -> None:
+        """`metric` may be lent. Only `update` and `assign` write to it, and not on the equalities."""
         self._linear = slice(equalities, equalities + nonnegatives)
         rows, entries = self._linear.stop + offsets(triangle(sides)), offsets(sides**2)
         self._stacks = [_Stack(n, rows[:-1][sides == n], entries[:-1][sides == n]) for n in np.unique(sides)]
         self._ratio = self._point = np.ones(nonnegatives)
-        self.metric = np.zeros(rows[-1])
+        self.metric = np.zeros(rows[-1]) if metric is None else metric[: rows[-1]]
 
     def update(self, slack: Floats, duals: Floats) -> bool:
         """Scale at this pair. False if it is not inside the cones."""

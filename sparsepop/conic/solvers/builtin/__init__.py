@@ -39,7 +39,7 @@ def solve(program: ConicProgram, settings: Settings) -> Answer:
 
 
 def _iterate(point: Embedding, monitor: Monitor) -> Stop:
-    factor_work = work(point.newton.system.layout.pattern)
+    factor_work = work(point.newton.system.pattern)
     monitor.first_seconds = factor_work / MOST_WORK_PER_SECOND
     correctors = int(
         np.searchsorted(CORRECTOR_RATIOS, factor_work / (point.program.cones.rows + OVERHEAD_ROWS))

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from ....support.arrays import reduce_runs
+from ....support.arrays import Floats, reduce_runs
 from ...program import ConicProgram
 from ..contract import Settings
 from ..kkt.newton import Direction, Newton
@@ -34,13 +34,16 @@ AIM_FACTOR, AIM_INCREASE = 1.5, 0.2
 # Larger duals at the start cost more steps than they save.
 LARGEST_FIRST_DUALS = 100.0
 
+_NONE = np.empty(0)
+
 
 class Step(NamedTuple):
-    """The direction holds u, x and dz + (1 + theta) z."""
+    """The direction holds u, and dz + (1 + theta) z."""
 
     direction: Direction
     theta: float
     kappa: float
+    eta: float
 
 
 class Embedding:
@@ -50,21 +53,22 @@ class Embedding:
         self.products, self.scaling = self.newton.products, self.newton.scaling
         self.equalities = cones.equalities
         self.degree = cones.nonnegatives + int(cones.sides.sum()) + len(cones.lengths) + 1
-        y, d = np.zeros((2, program.moment_count))
-        s, z, r = np.zeros((3, cones.rows))
+        y, d = np.zeros(program.moment_count), np.zeros(program.moment_count)
+        s, z, r = (np.zeros(cones.rows) for _ in range(3))
         s[cones.equalities : cones.block_start[0]] = s[cones.diagonal_rows] = s[cones.cone_start[:-1]] = 1.0
         self.kappa = _first_dual_size(program)
         np.multiply(s, self.kappa, out=z)
-        self.iterate = Iterate(y, s, z, r, d)
-        self._direction = Direction.zeros(program)
+        self.iterate = self._with_residuals(y, s, z, r, d)
+        # For the predictor and for a change of tau: the right-hand sides, and then their solutions.
+        self._sides, self._coupling = np.empty((2, len(y))), np.empty_like(y)
+        self._direction = self.newton.direction = self.newton.direction._replace(moments=self._sides[0])
         self.scaling.update(s, z)
-        self._set_residuals()
 
-    def _set_residuals(self) -> None:
-        y, s, z, r, d = self.iterate
+    def _with_residuals(self, y: Floats, s: Floats, z: Floats, r: Floats, d: Floats) -> Iterate:
         self.products.direct(y, 1.0, self.program.constant, r)
         r -= s
         self.products.transposed(z, -1.0, self.program.cost, d)
+        return Iterate(y, s, z, r, d)
 
     def linearize(self) -> None:
         """Factor the Newton system, and solve it for the predictor and for a change of tau."""
@@ -72,35 +76,43 @@ class Embedding:
         cost, weighted = self.program.cost, self._direction.duals
         self.newton.factor()
         self.scaling.weigh(r, weighted)
-        affine, tau = sides = np.empty((2, len(cost)))
+        affine, tau = self._sides
         self.products.transposed(weighted, 1.0, cost, affine)  # c + A'WrW
-        self._coupling = affine - cost + d
+        daxpy(d, np.subtract(affine, cost, out=self._coupling))
         np.negative(affine, out=affine)
-        np.subtract(affine, cost + d, out=tau)
-        self._u, self._v = self.newton.system.solve(sides, -r[None, : self.equalities].repeat(2, 0))
+        daxpy(d, np.subtract(affine, cost, out=tau), a=-1.0)
+        self._v = self.newton.system.solve(self._sides, -r[None, : self.equalities].repeat(2, 0))
         gap, zr = float(s @ z), float(z @ r)
         self.mu = (gap + self.kappa) / self.degree
         self._zp, self._rv = gap + zr, zr + float(r @ weighted)
-        self._tau_pivot = self.kappa + self._zp + self._rv + self._price(self._u[1], self._v[1])
+        self._tau_pivot = self.kappa + self._zp + self._rv + self._price(tau, self._v[1])
 
-    def _price(self, u: np.ndarray, v: np.ndarray) -> float:
+    def _price(self, u: Floats, v: Floats) -> float:
         """What a solution of the reduced system adds to the embedding's third equation."""
         return float(self._coupling @ u - v @ self.iterate.slack_residual[: self.equalities])
 
-    def _step(self, u: np.ndarray, v: np.ndarray, eta: float, kappa_term: float, pull: float) -> Step:
-        """Add the change of tau that meets the third equation. `pull` is (s + r) @ F'tF."""
+    def _step(self, v: Floats, eta: float, kappa_term: float, pull: float) -> Step:
+        """Add the change of tau that meets the third equation to the direction's moments.
+
+        `pull` is (s + r) @ F'tF.
+        """
         direction, base = self._direction, self.kappa + self._zp
-        theta = (kappa_term + pull - (1 - eta) * base - eta * self._rv - self._price(u, v)) / self._tau_pivot
-        np.multiply(self._u[1], theta, out=direction.moments)
-        daxpy(u, direction.moments)
-        self.products.direct(direction.moments, eta + theta, self.iterate.slack_residual, direction.slack)
-        self.scaling.scale(direction.slack, direction.scaled_slack)
+        price = self._price(direction.moments, v)
+        theta = (kappa_term + pull - (1 - eta) * base - eta * self._rv - price) / self._tau_pivot
+        daxpy(self._sides[1], direction.moments, a=theta)
         self._multipliers = v + theta * self._v[1]
-        return Step(direction, theta, kappa_term - (1 + theta) * self.kappa)
+        self._set_scaled_slack(step := Step(direction, theta, kappa_term - (1 + theta) * self.kappa, eta))
+        return step
+
+    def _set_scaled_slack(self, step: Step) -> None:
+        x = step.direction.scaled_slack
+        self.products.direct(step.direction.moments, step.eta + step.theta, self.iterate.slack_residual, x)
+        self._misses = x[: self.equalities].copy()
+        self.scaling.scale(x, x)
 
     def predictor(self) -> Step:
         """Only its scaled parts are complete."""
-        step = self._step(self._u[0], self._v[0], 1.0, 0.0, 0.0)
+        step = self._step(self._v[0], 1.0, 0.0, 0.0)
         np.negative(step.direction.scaled_slack, out=step.direction.scaled_duals)
         return step
 
@@ -114,8 +126,8 @@ class Embedding:
     def recentred(self, step: Step, centering: float, length: float) -> tuple[Step, float]:
         """Gondzio's corrector, which aims at a longer step, if it gives one. Also the step's length."""
         aim, old = min(1.0, AIM_FACTOR * length + AIM_INCREASE), step.direction
-        kept, mu = (old, self._multipliers), (1 - aim * (1 - centering)) * self.mu
-        self._direction = Direction(*map(np.empty_like, old))
+        kept, mu = (old, self._multipliers, self._misses), (1 - aim * (1 - centering)) * self.mu
+        self._direction = Direction(np.empty_like(old.moments), old.duals, *map(np.empty_like, old[2:]))
         term = np.add(old.scaled_slack, old.scaled_duals, out=self._direction.scaled_duals)
         self.scaling.recentre(
             aim * old.scaled_slack, 1 + aim * step.theta,
@@ -124,7 +136,7 @@ class Embedding:
         new = self._step_for(centering)
         if (longer := self.longest_step(new, 1.0)) > length:
             return new, longer
-        self._direction, self._multipliers = kept
+        self._direction, self._multipliers, self._misses = kept
         return step, length
 
     def _step_for(self, centering: float) -> Step:
@@ -132,25 +144,35 @@ class Embedding:
         _, s, _, r, d = self.iterate
         eta, term, pulled = 1 - centering, self._direction.scaled_duals, self._direction.duals
         self.scaling.unscale(term, pulled)
-        side = (2 * eta - 1) * d
+        side = np.multiply(d, 2 * eta - 1, out=self._direction.moments)
         daxpy(self._coupling, side, a=-eta)
         side -= self.program.cost
         self.products.transposed(pulled, 1.0, side, side)
-        (u,), (v,) = self.newton.system.solve(side[None], -eta * r[None, : self.equalities])
-        step = self._step(u, v, eta, self._kappa_term, float(pulled @ s + pulled @ r))
+        (v,) = self.newton.system.solve(side[None], -eta * r[None, : self.equalities])
+        step = self._step(v, eta, self._kappa_term, float(pulled @ s + pulled @ r))
         term -= step.direction.scaled_slack
         return step
 
     def complete(self, step: Step, centering: float, allowed_gap: float) -> None:
         """Give the step its duals, and refine it."""
-        y, _, _, _, d = self.iterate
-        del self._u, self._coupling  # the refinement needs their memory
-        new, weights = step.direction, np.abs(y) + 1
+        y, d = self.iterate.moments, self.iterate.dual_residual
+        new, weights, target = step.direction, self._sides[1], self._coupling  # these have served
+        np.abs(y, out=weights)
+        weights += 1
         self.scaling.unscale(new.scaled_duals, new.duals)
         new.duals[: self.equalities] = self._multipliers
-        goal = REFINEMENT_GOAL * max(max(centering, 0.03) * float(weights @ np.abs(d)), allowed_gap)
-        target = (1 + 2 * step.theta) * self.program.cost + (centering + step.theta) * d
-        self.newton.refine(new, target, weights, goal)
+        goal = REFINEMENT_GOAL * max(
+            max(centering, 0.03) * float(weights @ np.abs(d, out=target)), allowed_gap
+        )
+        daxpy(d, np.multiply(self.program.cost, 1 + 2 * step.theta, out=target), a=centering + step.theta)
+        if self.equalities:
+            self.newton.complete(new, target, self._misses)
+        if is_rough := self.newton.weigh_error(new, target, weights) > goal:
+            self.iterate, d = self.iterate._replace(slack_residual=_NONE, dual_residual=_NONE), _NONE
+            self.newton.refine(new, target, weights, goal)  # with the residuals' memory
+            self.iterate = self._with_residuals(*self.iterate[:3], np.empty_like(new.duals), np.empty_like(y))
+        if is_rough or self.equalities:
+            self._set_scaled_slack(step)
 
     def longest_step(self, step: Step, limit: float) -> float:
         for rate in (step.theta, step.kappa / self.kappa):
@@ -162,23 +184,25 @@ class Embedding:
     def advance(self, step: Step, length: float) -> bool:
         """Take the step, and divide by the new tau. False if it cannot stay inside the cones."""
         y, s, z, r, d = self.iterate
-        direction = step.direction
+        direction, tau = step.direction, 1 + length * step.theta
         slack, duals = direction.scaled_slack, direction.scaled_duals  # which have served their purpose
-        direction.slack[: self.equalities] = 0
+        change = np.multiply(direction.moments, length / tau, out=direction.moments)
+        self.products.direct(change, length / tau * (step.eta + step.theta), r, slack)
+        slack[: self.equalities] = 0
+        daxpy(s, slack)
+        np.multiply(direction.duals, length / tau, out=duals)
+        daxpy(z, duals, a=(1 - length * (1 + step.theta)) / tau)
+        kappa = (self.kappa + length * step.kappa) / tau
         for _ in range(RETREATS):
-            tau = 1 + length * step.theta
-            np.multiply(direction.slack, length / tau, out=slack)
-            slack += s
-            np.multiply(direction.duals, length / tau, out=duals)
-            daxpy(z, duals, a=(1 - length * (1 + step.theta)) / tau)
             if self.scaling.update(slack, duals):
-                daxpy(direction.moments, y, a=length / tau)
-                self.kappa = (self.kappa + length * step.kappa) / tau
-                self.iterate = Iterate(y, slack, duals, r, d)
-                self._direction = direction._replace(scaled_slack=s, scaled_duals=z)
-                self._set_residuals()
+                self.iterate, self.kappa = self._with_residuals(y + change, slack, duals, r, d), kappa
+                self._direction = self.newton.direction = Direction(self._sides[0], direction.duals, z, s)
                 return True
-            length /= 2
+            # Halfway, with the new tau.
+            share, tau = tau / (1 + tau), (1 + tau) / 2
+            for new, old in ((slack, s), (duals, z), (change, 0.0)):
+                new[:] = share * new + (1 - share) * old
+            kappa = share * kappa + (1 - share) * self.kappa
         return False
 
 

@@ -10,7 +10,7 @@ from scipy.sparse import csc_matrix
 
 from ...._core.conic.python.elimination import Supernodes
 from ...._core.moment.cholmod import Backend, cvxopt_cholmod, default_backend
-from ....support.arrays import Floats, offsets, owners
+from ....support.arrays import Floats, Ints, offsets, owners
 
 # After a failure the diagonal's shift grows by this factor, up to the diagonal's own size.
 SHIFT_GROWTH = 30
@@ -21,6 +21,7 @@ class LibraryFactor(ABC):
 
     def __init__(self, pattern: Supernodes, signs: Floats) -> None:
         self.size, self.signs = len(signs), signs
+        self.unknowns: Ints = np.arange(self.size)
         self.is_definite = bool(np.all(signs > 0))
         self.start = offsets(pattern.heights())
         self.values = np.zeros(self.start[-1])
@@ -37,11 +38,19 @@ class LibraryFactor(ABC):
             shift, failures = shift * SHIFT_GROWTH, failures + 1
         raise ArithmeticError("the Schur complement cannot be factored")
 
+    def is_sound(self) -> bool:
+        return bool(np.isfinite(self.values[self.start[:-1]]).all())
+
+    def solve(self, vectors: Floats) -> None:
+        ordered = np.ascontiguousarray(vectors[:, self.unknowns])
+        self.substitute(ordered)
+        vectors[:, self.unknowns] = ordered
+
     @abstractmethod
     def attempt(self) -> bool: ...
 
     @abstractmethod
-    def solve(self, vectors: Floats) -> None: ...
+    def substitute(self, vectors: Floats) -> None: ...
 
 
 class DenseFactor(LibraryFactor):
@@ -50,7 +59,7 @@ class DenseFactor(LibraryFactor):
         self.lower, failure = lapack.dpotrf(square, lower=True, overwrite_a=True, clean=False)
         return not failure
 
-    def solve(self, vectors: Floats) -> None:
+    def substitute(self, vectors: Floats) -> None:
         vectors[:] = lapack.dpotrs(self.lower, vectors.T, lower=True)[0].T
 
 
@@ -80,7 +89,7 @@ class ScikitSparseFactor(LibraryFactor):
         # The simplicial mode accepts pivots of either sign.
         return bool(np.all(self.cholmod.D() * self.signs[self.cholmod.P()] > 0))
 
-    def solve(self, vectors: Floats) -> None:
+    def substitute(self, vectors: Floats) -> None:
         vectors[:] = self.cholmod.solve_A(vectors.T).T
 
 
@@ -112,7 +121,7 @@ class CvxoptFactor(LibraryFactor):
                 return False
         return bool(np.all(np.asarray(signs) > 0))
 
-    def solve(self, vectors: Floats) -> None:
+    def substitute(self, vectors: Floats) -> None:
         from cvxopt import matrix
 
         columns = matrix(vectors.T)
@@ -121,9 +130,10 @@ class CvxoptFactor(LibraryFactor):
         vectors[:] = np.asarray(columns).T
 
 
-def library_factor(pattern: Supernodes, signs: Floats, backend: Backend | None = None) -> LibraryFactor:
-    if len(pattern.first) == 2:
-        return DenseFactor(pattern, signs)
-    if (backend or default_backend()) is Backend.SCIKIT_SPARSE:
-        return ScikitSparseFactor(pattern, signs)
-    return CvxoptFactor(pattern, signs)
+def library_factor(
+    pattern: Supernodes, signs: Floats, backend: Backend | None = None, unknowns: Ints | None = None
+) -> LibraryFactor:
+    sparse = ScikitSparseFactor if (backend or default_backend()) is Backend.SCIKIT_SPARSE else CvxoptFactor
+    factor: LibraryFactor = DenseFactor(pattern, signs) if len(pattern.first) == 2 else sparse(pattern, signs)
+    factor.unknowns = factor.unknowns if unknowns is None else unknowns
+    return factor

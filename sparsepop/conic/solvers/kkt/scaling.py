@@ -10,8 +10,10 @@ from ...program import Cones
 class JointScaling:
     """The methods of `Scaling`, on the second-order cones too."""
 
-    def __init__(self, cones: Cones, compiled: bool, threads: int) -> None:
-        self.blocks = kernel(Scaling, compiled)(cones.equalities, cones.nonnegatives, cones.sides, threads)
+    def __init__(self, cones: Cones, compiled: bool, threads: int, metric: Floats) -> None:
+        self.blocks = kernel(Scaling, compiled)(
+            cones.equalities, cones.nonnegatives, cones.sides, threads, metric
+        )
         self.cones = [kernel(ConeScaling, compiled)(cones.cone_start)] if len(cones.lengths) else []
         self._all: list[Scaling | ConeScaling] = [self.blocks, *self.cones]
 

@@ -1,7 +1,5 @@
 """The reduced Newton system  H u - E' v = f,  E u = g  of the Schur complement H and the equalities E."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -26,26 +24,31 @@ DEPENDENT_PIVOT = 1e-10
 class ReducedSystem:
     def __init__(self, program: ConicProgram, compiled: bool, threads: int) -> None:
         cones, layout = program.cones, analyse(program, compiled)
-        self.layout, self.equalities = layout, cones.equalities
+        self.pattern, self.equalities, self.moment_count = (
+            layout.pattern,
+            cones.equalities,
+            program.moment_count,
+        )
         singles = cones.equalities + cones.nonnegatives
         self.schur = kernel(Schur, compiled)(layout.cliques, singles, cones.sides, layout.pattern, threads)
         self.cone_schur = None
         if len(cones.lengths):
             self.cone_schur = kernel(ConeSchur, compiled)(layout.cliques, cones.cone_start, layout.pattern)
+        places = np.append(layout.moment_places, layout.border_places)
+        self.unknowns = np.empty_like(places)
+        self.unknowns[places] = np.arange(len(places), dtype=np.int32)
         self.cholesky: Cholesky | LibraryFactor
         if compiled and is_compiled():
-            self.cholesky = kernel(Cholesky)(layout.pattern, layout.signs, threads)
+            self.cholesky = kernel(Cholesky)(layout.pattern, layout.signs, threads, self.unknowns)
         else:
-            self.cholesky = library_factor(layout.pattern, layout.signs)
+            self.cholesky = library_factor(layout.pattern, layout.signs, unknowns=self.unknowns)
         self.border = _Border(program, layout, compiled) if len(layout.border_rows) else None
-        self._places = np.append(layout.moment_places, layout.border_places).astype(np.intp)
-        self._unknowns = np.empty_like(self._places)
-        self._unknowns[self._places] = np.arange(len(self._places))
 
-    @cached_property
     def diagonal(self) -> Ints:
-        """Where the factor's values hold the diagonal."""
-        return offsets(self.layout.pattern.heights())[:-1]
+        """Where the factor's values hold the diagonal entry of each moment, and then of each border row."""
+        positions = np.empty(len(self.unknowns), dtype=np.int64)
+        positions[self.unknowns] = offsets(self.pattern.heights())[:-1]
+        return positions
 
     def factor(self, metric: Floats, cone_metric: Floats | None = None) -> None:
         values = self.cholesky.values
@@ -56,30 +59,21 @@ class ReducedSystem:
                 self.cone_schur.add(cone_metric, values)
             if self.border:
                 self.border.add(metric, values)
-            if not self.cholesky.factor(noise, PIVOT_REPAIR) or _is_sound(values[self.diagonal]):
+            if not self.cholesky.factor(noise, PIVOT_REPAIR) or self.cholesky.is_sound():
                 return
         raise ArithmeticError("the Schur complement cannot be factored")
 
-    def solve(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
-        """u and v, with a row for each row of f and g."""
-        sides = f
-        if self.border:
-            sides = np.zeros((len(f), len(self._unknowns)))
-            for side, f_row, g_row in zip(sides, f, g):
-                side[: len(f_row)] = f_row + self.border.penalty(g_row)
-                side[len(f_row) :][: len(g_row)] = g_row
-        vectors = sides.take(self._unknowns, axis=1, mode="clip")
-        self.cholesky.solve(vectors)
-        solutions = vectors.take(self._places, axis=1, mode="clip")
-        return solutions[:, : f.shape[1]], -solutions[:, f.shape[1] :][:, : self.equalities]
-
-    def solve_one(self, f: Floats, g: Floats) -> Floats:
-        (u,), (v,) = self.solve(f[None], g[None])
-        return np.concatenate([u, v]) if len(v) else u
-
-
-def _is_sound(diagonal: Floats) -> bool:
-    return bool(np.isfinite(diagonal).all() and diagonal.all())
+    def solve(self, f: Floats, g: Floats) -> Floats:
+        """Each row of f becomes its u. Gives v, with a row for each row of g."""
+        if not self.border:
+            self.cholesky.solve(f)
+            return g
+        count, sides = self.moment_count, np.zeros((len(f), len(self.unknowns)))
+        for side, f_row, g_row in zip(sides, f, g):
+            side[:count], side[count : count + self.equalities] = f_row + self.border.penalty(g_row), g_row
+        self.cholesky.solve(sides)
+        f[:] = sides[:, :count]
+        return -sides[:, count : count + self.equalities]
 
 
 class _Border:
