@@ -21,15 +21,23 @@ def minus_below(a: float, b: float) -> float:
     return a - b and nextafter(a - b, -inf) if b else a
 
 
+def added(a: Ends, b: Ends) -> Ends:
+    low, high = a[0] + b[0], a[1] + b[1]
+    return nextafter(low, -inf) if a[0] and b[0] and low else low, nextafter(high, inf) if a[1] and b[
+        1
+    ] and high else high
+
+
 def product(a: Ends, b: Ends) -> Ends:
     (p, q), (r, s) = a, b
     if p > 0 and r > 0:
         return nextafter(p * r, 0.0), nextafter(q * s, inf)
     if p >= 0 and r >= 0:
         return 0.0, times_above(q, s)
-    corners = [u * v for u in a if u for v in b if v]
-    low, high = nextafter(min(corners, default=inf), -inf), nextafter(max(corners, default=-inf), inf)
-    return (low, high) if len(corners) == 4 else (min(low, 0.0), max(high, 0.0))
+    if p and q and r and s:
+        corners = p * r, p * s, q * r, q * s
+        return nextafter(min(corners), -inf), nextafter(max(corners), inf)
+    return min([-times_above(-u, v) for u in a for v in b]), max([times_above(u, v) for u in a for v in b])
 
 
 def factor(a: Ends, b: Ends, result: Ends) -> Ends:

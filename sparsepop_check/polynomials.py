@@ -70,7 +70,7 @@ def monomial_of(given: Any, count: int) -> Monomial:
     return tuple(sorted([index(atom, count) for atom in given]))
 
 
-def term_range(coefficient: Interval, monomial: Monomial, box: Box) -> Interval:
+def term_range(coefficient: Interval, monomial: Monomial, box: Box | dict[int, Interval]) -> Interval:
     for atom in set(monomial):
         power = monomial.count(atom)
         coefficient = product(coefficient, box[atom] if power == 1 else whole_power(box[atom], power))

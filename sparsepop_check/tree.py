@@ -31,6 +31,7 @@ from .rows import Row, Rules
 from .statement import Statement
 from .submodels import part_of, summands_of, without_defined
 from .tables import least_on_tables
+from .taylor import least_by_taylor
 
 
 def proved_bound(statement: Statement, tree: Json) -> tuple[Number, int | None]:
@@ -136,15 +137,15 @@ def _bound(columns: Columns, box: list[Ends], given: Json) -> None:
         )
 
 
+def _taylor(columns: Columns, box: list[Ends], given: Json) -> None:
+    bound = least_by_taylor(columns.statement, columns.slots(box), given)
+    columns.narrow_exactly(box, columns.statement.objective, bound, inf)
+
+
 def _round(columns: Columns, box: list[Ends], slot: Any, spacing: Any) -> None:
     require(index(slot, len(box)) in columns.statement.nodes, f"slot {slot} is no node")
-    columns.narrow_exactly(
-        box,
-        slot,
-        *_on_lattice(
-            columns.statement, slot, finite(spacing), (exactly(box[slot][0]), exactly(box[slot][1]))
-        ),
-    )
+    ends = exactly(box[slot][0]), exactly(box[slot][1])
+    columns.narrow_exactly(box, slot, *_on_lattice(columns.statement, slot, finite(spacing), ends))
 
 
 def _on_lattice(statement: Statement, slot: int, spacing: Number, ends: Interval) -> Interval:
@@ -258,6 +259,7 @@ STEPS: dict[str, tuple[Callable[..., Any], str]] = {
     "propagate": (Rules.propagate, '["propagate", rules]'),
     "combine": (Rules.combine, '["combine", rows, weights, cuts]'),
     "bound": (_bound, '["bound", {on, kept, frame, terms}]'),
+    "taylor": (_taylor, '["taylor", {order, centre, flat, squares, tangents}]'),
     "round": (_round, '["round", slot, spacing]'),
     "table": (_table, '["table", {order, constraints}]'),
     "join": (_join, '["join", form, steps of each half, rows]'),

@@ -104,6 +104,13 @@ def table(order, constraints=(), **more):
     return steps(["table", {"order": order, "constraints": list(constraints)}], **more)
 
 
+def taylor(node=None, variable=None, **more):
+    """The objective is x*x plus the square of a node, which may be a function of x."""
+    nodes = [total([1, 0]), node or total([1, 0]), total([1, 0, 0], [1, 2, 2], [1])]
+    given = {"order": 2, "centre": [[0, 0.5]], "flat": [], "squares": [0, 1], "tangents": [0, 0]} | more
+    return steps(["taylor", given], on=statement([variable or ["x", 0, 1, False]], nodes))
+
+
 def small(node=None, variable=None, constraint=None, **more):
     nodes = [total([1, 0]), node or total([1, 0]), total([1, 0])]
     own = statement([variable or ["x", 0, 1, False]], nodes, [[">=", 3], constraint or [">=", 1]])
@@ -126,6 +133,9 @@ def pole(root, *terms):
 
 
 LONG = statement([["", 0, 1, False]] * 600, [total(*([1, i] for i in range(600)))], [[">=", 600]])
+SUM_OF_NINE = total(*([1, i] for i in range(9)))
+NINE = statement([["", 0, 1, False]] * 9, [SUM_OF_NINE, ["exp", 9], total([1, 10], [10**6])])
+NO_SQUARES = {"centre": [[i, 0] for i in range(9)], "flat": [], "squares": [], "tangents": []}
 X_ROW = ["rows", [{"view": 0, "terms": [{"of": [["above", S.x, 0]], "weight": 1}]}]]
 FALLS, LINE = [0, -1, 1, 0, 0], [total([1, 0], [1, 1]), total([1, 0])]
 PART = {"slots": [], "cutoff": None, "spacing": None, "nodes": [[[], None]]}
@@ -245,6 +255,13 @@ CASES = [
     ("a Gram matrix is too large", square(basis=([[], [0]], [[0] * 400] * 300), rows=([0, 0], [0] * 300))),
     ("a factor is too large", square(factor=([[1, 1]], [[1, 1]] * 4097))),
     # Tables
+    ("summand 2 is no square", taylor(squares=[0, (1, 2)])),
+    ("needs an order", taylor(order=(2, 0))),
+    ("a bounded box", taylor(variable=["x", 0, (1, None), False])),
+    ("a variable has no centre", taylor(centre=([[0, 0.5]], []))),
+    ("slot 2 has no bounds", taylor([("xlogx", "log"), 1], flat=[2])),
+    ("abs is not smooth", taylor(["abs", 1], flat=([2], []))),
+    ("Taylor polynomial has too many", steps(["taylor", NO_SQUARES | {"order": (2, 4)}], on=NINE)),
     ("a variable twice", table([S.n, (S.m, S.n)])),
     ("no bounded integer", table([(S.n, S.x)])),
     ("monomials are too large", table([S.wide], on=ZOO | {"objective": (S.objective, S.huge)})),

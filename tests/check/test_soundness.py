@@ -174,6 +174,12 @@ class Walk:
             claim = [[0, 1], [self.number(), self.number()], self.number()]
             lines = [[[count], [abs(self.weight())], []], self.lines(columns, count + 1)]
             return [kind, [*form, random.randint(-2, 2)], halves, [[*claim, lines]] * random.randint(0, 1)]
+        if kind == "taylor":
+            centre = [[i, float(self.point[i]) + self.number() / 4] for i in range(COUNT)]
+            flat = [slot for slot in self.statement.nodes if random.random() < 0.3]
+            squares = [0] * random.randint(0, 1)
+            given = {"order": random.randint(1, 3), "centre": centre, "flat": flat, "squares": squares}
+            return [kind, given | {"tangents": [self.number() for _ in squares]}]
         if kind == "parts":
             nodes = [[[["bound", {"on": "objective", "kept": [], "frame": [], "terms": []}]], None]]
             part = {"slots": [self.slot()], "cutoff": None, "spacing": None, "nodes": nodes}
