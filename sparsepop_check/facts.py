@@ -32,10 +32,16 @@ class Fact(NamedTuple):
 def multiplied(*balls: Ball) -> Ball:
     total, *others = balls or [constant(ONE)]
     for ball in others:
-        pairs = max(map(len, total)) * max(map(len, ball))
-        require(pairs <= MOST_PAIRS_OF_FACTS, "a product of facts has too many terms")
+        require(
+            _length(total) * _length(ball) <= MOST_PAIRS_OF_FACTS, "a product of facts has too many terms"
+        )
         total = total.times(ball)
     return total
+
+
+def _length(ball: Ball) -> int:
+    """Its terms, each counted again for every 1,024 bits."""
+    return max(sum(1 + (c.numerator * c.denominator).bit_length() // 1024 for c in p.values()) for p in ball)
 
 
 def _bound(sign: int) -> Callable[..., Fact]:

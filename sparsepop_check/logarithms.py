@@ -20,9 +20,11 @@ class Logarithms:
         self.ratios: dict[int, tuple[list[int], int]] = {}  # the numerator's column, if any, and the other
         self._ratio_columns: dict[tuple[Monomial, int], int] = {}  # by the numerator's monomial
         self._opened: dict[int, Ball] = {}
+        self._positive: set[int] = set()
 
     def define_logarithm(self, new: int, column: int, slots: Box) -> None:
-        if not (column < len(slots) and slots[column][0] > 0):
+        self._positive = self._positive or _positive_slots(self.statement, slots)
+        if column not in self._positive:
             self._open(column)
         self.arguments[new] = column
         self.columns.setdefault(column, new)
@@ -85,6 +87,23 @@ class Logarithms:
         )
         low, high = enclosure("log", ONE, (c, c))
         return constant(low, high - low + 2 * radius).plus(self._of(*factors))
+
+
+def _positive_slots(statement: Statement, slots: Box) -> set[int]:
+    """Those >= 0 that cannot be 0: by their interval, a domain, or a sum of one product and a constant."""
+    nonzero = {slot for slot, (low, high) in enumerate(slots) if low > 0 or high < 0}
+    for slot, node in reversed(statement.nodes.items()):
+        products = [term.factors for term in node.terms if term.factors]
+        levels = [c / node.parameter * (1 + s * r) for c, own, r in node.terms if not own for s in (1, -1)]
+        if node.operation == "sum" and len(levels) == 2:
+            needs = max(levels) < slots[slot][0] or min(levels) > slots[slot][1]
+        elif node.operation in ("sum", "power") and not levels:
+            needs = slot in nonzero or (node.operation == "power" and node.parameter < 0)
+        else:
+            needs = node.operation == "log"
+        if needs and len(products) == 1:
+            nonzero.update(products[0])
+    return {slot for slot in nonzero if slots[slot][0] >= 0}
 
 
 def _column(j: int) -> Ball:

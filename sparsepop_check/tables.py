@@ -34,14 +34,18 @@ def least_on_tables(statement: Statement, box: Box, given: Json) -> Number:
                 scope, least = grid.added(own)
                 most = float(min(max(floor(end / size), -(1 << 53)), 1 << 53))
                 tables.append((scope, np.where(least > most, inf, 0.0)))
-    buckets: dict[Scope, Tables] = defaultdict(list)  # by the first place, if any
+    buckets: dict[Scope, dict[Scope, Any]] = defaultdict(lambda: defaultdict(float))  # by the first place
+
+    def put(scope: Scope, table: Any) -> None:
+        buckets[scope[:1]][scope] = buckets[scope[:1]][scope] + table
+
     for scope, table in tables:
-        buckets[scope[:1]].append((scope, table))
+        put(scope, table)
     for place in range(len(grid.counts)):
         if (place,) in buckets:
-            scope, table = grid.added(buckets.pop((place,)))
-            buckets[scope[1:2]].append((scope[1:], table.min(axis=0)))
-    total = float(sum(table for _, table in buckets[()]))
+            scope, table = grid.added(list(buckets.pop((place,)).items()))
+            put(scope[1:], table.min(axis=0))
+    total = float(buckets[()][()])
     return inf if total == inf else int(total) * unit
 
 
@@ -81,7 +85,7 @@ class _Grid:
         require(sum(sizes.values()) <= LARGEST_MONOMIAL, "a table's monomials are too large")
         total = ONE * sum(abs(low) * sizes[places] for places, low in lows.items())
         unit = (2 * ONE) ** (total.numerator.bit_length() - total.denominator.bit_length() - 51)
-        tables: dict[Scope, Any] = {(): np.array(0.0)}
+        tables: dict[Scope, Any] = {} if lows else {(): np.array(0.0)}
         for places, low in lows.items():
             scope, table = tuple(sorted(set(places))), np.array(float(floor(low / unit)))
             for place, count in zip(scope, self._shape(scope, scope)):
@@ -98,10 +102,12 @@ class _Grid:
 
     def _total(self, tables: Tables) -> Any:
         """Those with the same last place are added first, which keeps most of the sums small."""
+        if len(tables) == 1:
+            return tables[0][1]
         groups, total = defaultdict(list), np.array(0.0)
         for scope, table in tables:
             groups[scope[-1:]].append((scope[:-1], table))
-        for last, own in sorted(groups.items()):
-            total = total + (self._total(own) if last and len(own) > 1 else sum(table for _, table in own))
+        for last in sorted(groups):
+            total = total + self._total(groups[last])
             self._spend(total.size)
         return total
