@@ -10,6 +10,7 @@ import numpy as np
 
 from ..model.meaning import with_moved_data
 from ..model.model import Model
+from ..moment.valleys import is_in_tilted_valley
 from ..support.arrays import Floats
 from . import strategy
 from .budget import Budget
@@ -44,7 +45,8 @@ class Search:
             found = self._presolved(model, start)
             if found.incumbent.x is None and not found.is_cut_short:
                 return self._with_moved_data(found, start) or found
-            if not found.proof and found.bound > -math.inf and has_run_away(model, found.incumbent.x):
+            x, is_numerical = found.incumbent.x, not found.proof and found.bound > -math.inf
+            if is_numerical and (has_run_away(model, x) or is_in_tilted_valley(model, x, found.bound)):
                 ending = Ending.EXHAUSTED if found.ending is Ending.FINISHED else found.ending
                 found = replace(found, ending=ending, bound=-math.inf)
             if found.bound == -math.inf and not found.path and found.ending is not Ending.INTERRUPTED:
@@ -85,6 +87,8 @@ class Search:
             ending = Ending.INTERRUPTED
         except TimeoutError:
             ending = Ending.TIME_LIMIT
+        except np.linalg.LinAlgError:  # numbers overflowed in some part; what is known so far still holds
+            ending = Ending.EXHAUSTED
         finally:
             self.workers.cancel(state.budget)
         return state.finding(ending or Ending.EXHAUSTED)

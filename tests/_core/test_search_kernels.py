@@ -66,7 +66,7 @@ def replayed(node, state):
     """The checker's box after the node's steps, or None for an empty one."""
     statement = statement_of(statement_of_model(state.model))
     steps, _ = next(Proof(0.0, 0.0, None, [(node.steps, None)]).nodes())
-    return after(steps, Columns(statement), list(statement.box))[1]
+    return after(steps, columns := Columns(statement), columns.box_of(statement.box))[1]
 
 
 def holds(node, values):

@@ -37,10 +37,11 @@ class Descent:
                 yield local.descended(start, "starts")
         if model.integer.all() or node.bound >= incumbent.target:
             return
-        key = (np.rint(x[model.integer]) + 0.0).tobytes() if is_whole else b""
+        key = (np.rint(x[model.integer]) + 0.0).tobytes() + bytes([relaxed.is_tight]) if is_whole else b""
         is_new = is_whole and key not in self._tried
         if is_new or (is_whole and relaxed.is_tight):
-            if budget.can_afford("tight", TIGHT_SHARE if relaxed.is_tight else 2 * SHARE, HEAD_START):
+            share = TIGHT_SHARE if relaxed.is_tight else 2 * SHARE
+            if (is_new and relaxed.is_tight) or budget.can_afford("tight", share, HEAD_START):
                 self._tried.add(key)
                 yield local.descended(x, "tight")
                 if relaxed.is_tight and node.bound < incumbent.target:
