@@ -9,15 +9,19 @@ import math
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._core.graph.python.functions import Operation
-from ..._core.outward.balls import Ball, Scalar
+from ..._core.outward.balls import Ball, Box, Scalar
 from ...outward.columns import Columns, Row
-from ...outward.statement import Monomial
+from ...outward.statement import Monomial, Statement
 
 # Powers, exponentials and products are opened to this depth.
 DEEPEST = 16
 # More than the relative error of a quotient's logarithm.
 LOGARITHM_ERROR = 2e-15
+# More than the radius of a constant, even one that may move.
+SURELY_APART = 1e-6
 
 
 class _Split(NamedTuple):
@@ -31,7 +35,7 @@ class _Split(NamedTuple):
 def logarithm_rows(columns: Columns, rows: list[Row]) -> list[Row]:
     """The last of `rows` defines the objective."""
     model = columns.statement.model
-    if not columns.statement.calls and not (columns.slots.lower[: model.variable_count] > 0).all():
+    if not columns.statement.calls and not _may_be_geometric(columns, rows):
         return []
     logarithms = _Logarithms(columns)
     constraints = [row for row in rows[:-1] if not logarithms.is_definition_of_product(row)]
@@ -58,6 +62,14 @@ def logarithm_rows(columns: Columns, rows: list[Row]) -> list[Row]:
     return divided + logarithms.identities()
 
 
+def _may_be_geometric(columns: Columns, rows: list[Row]) -> bool:
+    """A quick test that spares most polynomial models the search for positive slots."""
+    model = columns.statement.model
+    return bool((columns.slots.lower[: model.variable_count] >= 0).all()) and all(
+        _split(row, set(row.polynomial.middle)) for row in rows[:-1]
+    )
+
+
 def _split(row: Row, positive: set[Monomial]) -> _Split | None:
     if not row.polynomial.middle.keys() - {()} <= positive:
         return None
@@ -79,6 +91,25 @@ def _joined(sets: list[frozenset[int]]) -> frozenset[int]:
     return frozenset().union(*sets) if all(sets) else frozenset()
 
 
+def _positive_slots(statement: Statement, slots: Box) -> set[int]:
+    """Those >= 0 that cannot be 0: by their interval, a domain, or a sum of one product and a constant."""
+    graph = statement.model.graph
+    nonzero = set(np.flatnonzero((slots.lower > 0) | (slots.upper < 0)).tolist())
+    nodes = zip(graph.terms, graph.operations.tolist(), graph.parameters.tolist())
+    for slot, (terms, operation, p) in reversed(list(enumerate(nodes, graph.variable_count))):
+        if len(terms) > 2 or len(products := [factors for _, factors in terms if factors]) != 1:
+            continue
+        if len(terms) == 2:
+            (level,) = [c / p for c, factors in terms if not factors]
+            needs = max(slots[slot][0] - level, level - slots[slot][1]) > SURELY_APART * abs(level)
+        elif operation in (Operation.SUM, Operation.POWER):
+            needs = slot in nonzero or (operation == Operation.POWER and p < 0)
+        else:
+            needs = operation == Operation.LOG
+        nonzero.update(products[0] if needs else ())
+    return {slot for slot in nonzero if slots[slot][0] >= 0}
+
+
 class _Logarithms:
     """A base is a positive atom that cannot be opened. The checker opens atoms by the same rule."""
 
@@ -88,6 +119,7 @@ class _Logarithms:
         self.written = {call.argument: slot for slot, call in calls if call.operation == Operation.LOG}
         self._log_of = dict(self.written)
         self._ratios: dict[tuple[int | None, int], int] = {}
+        self._positive = _positive_slots(self.statement, columns.slots)
         self._bases_of = cache(self._find_bases)
 
     def bases(self, monomial: Monomial) -> frozenset[int]:
@@ -163,7 +195,7 @@ class _Logarithms:
         if slot >= len(self.columns.slots) or self.columns.centre_of(slot):
             return frozenset()
         parts = self._parts(slot) if depth < DEEPEST else []
-        is_positive = self.columns.slots[slot][0] > 0 or slot in self.written
+        is_positive = slot in self._positive or slot in self.written
         return _joined([self._bases_of(part, depth + 1) for part, _ in parts]) or frozenset(
             [slot] * is_positive
         )

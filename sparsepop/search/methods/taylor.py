@@ -18,5 +18,6 @@ def taylor_tree(state: State, make_loop: LoopMaker) -> None:
         return
     values, errors = model.tape.evaluate(x)
     if (values > LOOSE * errors)[model.entries].all() and (plan := plan_of(state.structure.statement)):
-        state.strong_tree = Growth.of(make_loop(state, [Taylor(plan, state.root)]), state.root)
+        taylor = Taylor(plan, state.root, state.incumbent)
+        state.strong_tree = Growth.of(make_loop(state, [taylor]), state.root)
         state.grow(state.strong_tree, FIRST_TURN)

@@ -13,14 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._core.graph.python.functions import Operation
-from ..._core.search.candidates import NARROW, TINY
 from ..._core.search.taylor import Expansion
+from ..._core.search.tree import NARROW, TINY, Split
 from ...model.graph import Graph
 from ...outward.parts import summands_of
 from ...outward.statement import Formula, Statement, formula_of, graph_of
 from ...support.arrays import Floats, Ints
 from ..budget import Budget
-from ..tree.node import Node, Split
+from ..incumbent import Incumbent
+from ..tree.node import Node
 from .contract import Relaxed
 
 # The order for each number of variables, and the most terms of an objective. A proof's cost grows with both.
@@ -30,6 +31,8 @@ MOST_TERMS = 5000
 NODE_SECONDS, ENTRY_SECONDS = 1e-4, 2e-8
 # Beside the share of the looseness that a split removes, the widest variable gets this much.
 WIDEST_BONUS = 0.05
+# A bound is dear to check, so it counts only if it leaves at most this share of the node's gap.
+GAP_LEFT = 0.3
 
 
 class Plan(NamedTuple):
@@ -94,7 +97,8 @@ def _monomials(count: int, order: int) -> tuple[Ints, Ints, Ints]:
 
 
 class Taylor:
-    def __init__(self, plan: Plan, root: Node) -> None:
+    def __init__(self, plan: Plan, root: Node, incumbent: Incumbent) -> None:
+        self.incumbent = incumbent
         self.plan, self.variables = plan, plan.slots[: plan.graph.variable_count]
         self.root_widths = (root.upper - root.lower)[self.variables]
 
@@ -106,7 +110,7 @@ class Taylor:
         return Expansion(self.plan)
 
     def bound(self, node: Node, budget: Budget) -> Relaxed | None:
-        plan, expansion, box = self.plan, self._expansion, node.slots
+        plan, expansion, box, target = self.plan, self._expansion, node.slots, self.incumbent.target
         lower, upper = box.lower[self.variables], box.upper[self.variables]
         centre, each = lower / 2 + upper / 2, ENTRY_SECONDS * len(plan.radii) * len(plan.powers)
         budget.spend("taylor", NODE_SECONDS + each)
@@ -118,7 +122,7 @@ class Taylor:
         bound, tangents = max(
             ((expansion.bound(own), own) for own in (fitted, softened)), key=lambda pair: pair[0]
         )
-        if math.isfinite(bound):
+        if math.isfinite(bound) and bound >= target - GAP_LEFT * (target - node.bound):
             step = {"order": plan.order, "centre": list(zip(self.variables.tolist(), centre.tolist()))}
             step |= {"flat": plan.slots[flat], "squares": plan.summands, "tangents": tangents}
             node.raise_bound(bound, ("taylor", step))
