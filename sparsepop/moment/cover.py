@@ -57,7 +57,7 @@ def _product_cover(prepared: Prepared, order: int, options: RelaxOptions, pairs:
         cliques, orders = _given(prepared, order, options)
     else:
         cliques = (
-            _complex_cliques(terms, pairs)
+            _complex_cliques(terms, pairs, options.chordal)
             if pairs
             else _product_cliques(problem, terms, multiplied, order, options)
         )
@@ -89,7 +89,7 @@ def _product_cliques(
     return Runs(cliques.start, nodes[cliques.values])
 
 
-def _complex_cliques(terms: Runs, pairs: Pairs) -> Runs:
+def _complex_cliques(terms: Runs, pairs: Pairs, chordal: bool) -> Runs:
     """The cliques of the graph in which each pair is one node.
 
     The few variables without a partner share a clique, as only that keeps their products real.
@@ -97,10 +97,15 @@ def _complex_cliques(terms: Runs, pairs: Pairs) -> Runs:
     terms = Runs.stack([terms, Runs.of([np.unique(terms.values[~pairs.is_paired[terms.values]])])])
     nodes, factors = np.unique(pairs.real_parts[terms.values], return_inverse=True)
     groups = Runs(*kernel(twins.distinct)(terms.start, factors.astype(np.int32), len(nodes)))
-    cliques = chordal_cliques(groups, len(nodes))
+    cliques = chordal_cliques(groups, len(nodes)) if chordal else _maximal(groups, len(nodes))
     return Runs.of(
         [np.union1d(own, pairs.partners[own]) for own in Runs(cliques.start, nodes[cliques.values]).split()]
     )
+
+
+def _maximal(groups: Runs, size: int) -> Runs:
+    distinct = Runs.of(sorted({tuple(group.tolist()) for group in groups.split()} - {()}))
+    return distinct.take(np.flatnonzero(holding_cliques(distinct, distinct, size, True).lengths == 1))
 
 
 def _given(prepared: Prepared, order: int, options: RelaxOptions) -> tuple[Runs, Ints]:

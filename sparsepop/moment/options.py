@@ -48,6 +48,7 @@ class RelaxOptions:
     full_equalities: bool = False
     products: bool = False
     sign_symmetry: bool = False
+    chordal: bool = True  # False leaves each product of complex numbers its own block, which is a cone
     phase_symmetry: bool = False  # with product cliques: look for the parts of complex numbers
     term_sparsity: TermSparsity = TermSparsity.NONE
     term_rounds: int | None = 1

@@ -6,7 +6,8 @@ import json
 import math
 import time
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,17 +17,22 @@ from ..api.conflict import conflict_text
 from ..api.result import Result, Status
 from ..api.solve import solve as solve_problem
 from ..formats.files import PathLike, whole_file
-from ..support.arrays import Floats
+from ..model.problem import Problem
+from ..search.progress import Ending
+from ..support.arrays import Flags, Floats
 from ..support.display import Summary
 from ..support.errors import InputError
 from .binding import Limit, binding_limits
 from .case import Branch, Bus, Case, Gen
 from .conflict import conflict_in
-from .model import Further, problem
+from .model import Further, problem_in_time, variables_of
 from .network import bus_rows, in_service, lines, references
 from .writer import solved_table, write_case
 
 JSON_FORMAT, JSON_VERSION = "sparsepop-dispatch", 1
+# Seconds past the limit that stating may take, so that a small case gets its problem at any limit.
+STATING_GRACE = 0.25
+NOT_STATED = "The time ran out while the problem was being stated, so nothing was solved."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,8 +43,6 @@ class Dispatch(Summary):
     result: Result  # of the plain Problem
     vm: Floats  # per unit
     va: Floats  # degrees
-    price_p: Floats  # the cost of one more MW of load at each bus
-    price_q: Floats  # and of one more MVAr
     pg: Floats  # MW
     qg: Floats  # MVAr
     pf: Floats  # MW into each branch at its first end
@@ -46,6 +50,7 @@ class Dispatch(Summary):
     pt: Floats  # and at its second
     qt: Floats
     binding: list[Limit]
+    _live: Flags  # the buses in service
 
     @property
     def status(self) -> Status:
@@ -77,6 +82,21 @@ class Dispatch(Summary):
     @property
     def has_point(self) -> bool:
         return not np.isnan(self.vm).any()
+
+    @cached_property
+    def price_p(self) -> Floats:
+        """The cost of one more MW of load at each bus. A local solve finds it when it is first read."""
+        return self._prices("active")
+
+    @cached_property
+    def price_q(self) -> Floats:
+        """And of one more MVAr."""
+        return self._prices("reactive")
+
+    def _prices(self, name: str) -> Floats:
+        prices = np.zeros(len(self._live))
+        prices[self._live] = self.result.prices[name] / self.case.base if self.has_point else np.nan
+        return prices
 
     def save_certificate(self, path: PathLike) -> None:
         """The proof of the bound, which `sparsepop verify` checks against the case file."""
@@ -171,28 +191,40 @@ def solve(
         >>> print(sp.power.solve(case, gap=0.01).status)
         optimal
     """
-    started, limit = time.monotonic(), seconds("time_limit", time_limit)
-    stated = problem(case, constraints)
-    left = max(0.0, limit - (time.monotonic() - started))
+    deadline = time.monotonic() + seconds("time_limit", time_limit)
+    try:
+        stated = problem_in_time(case, constraints, deadline + STATING_GRACE)
+    except TimeoutError:
+        return _dispatch(case, _without_a_search(case, gap, options))
+    left = max(0.0, deadline - time.monotonic())
     return _dispatch(case, solve_problem(stated, gap=gap, time_limit=left, **options))
+
+
+def _without_a_search(case: Case, gap: float, options: dict[str, Any]) -> Result:
+    """No point and no bound. Its problem has the case's variables, and neither costs nor constraints."""
+    own = {name: value for name, value in options.items() if name not in ("cliques", "orders", "progress")}
+    found = solve_problem(Problem(0, variables=list(variables_of(case))), gap=gap, time_limit=0, **own)
+    nothing, last = np.full(len(found.x), np.nan), found.history[-1]._replace(value=math.inf, bound=-math.inf)
+    return replace(
+        found, status=Status.UNKNOWN, ending=Ending.TIME_LIMIT, x=nothing, value=math.inf, bound=-math.inf,
+        minimizers=[], history=[last], notes=(NOT_STATED,), _point=nothing, _proof=None,
+    )  # fmt: skip
 
 
 def _dispatch(case: Case, result: Result) -> Dispatch:
     live, counts = in_service(case).buses, [len(case.bus)] * 2 + [len(case.gen)] * 2
     e, f, pg, qg, _ = np.split(result.x, np.cumsum(counts))
     voltages, flows = e + 1j * f, np.zeros((2, len(case.branch)), dtype=complex)
-    for row, ends, owns, mutuals in lines(case):
-        at_ends = voltages[list(ends)]
-        flows[:, row] = case.base * at_ends * (at_ends * owns + at_ends[::-1] * mutuals).conj()
+    if branches := lines(case):
+        rows, ends, owns, mutuals = (np.transpose(column) for column in zip(*branches))
+        at_ends = voltages[ends]
+        flows[:, rows] = case.base * at_ends * (at_ends * owns + at_ends[::-1] * mutuals).conj()
     vm = np.abs(voltages)
     va = np.where(live, np.angle(voltages, deg=True) + case.bus[references(case), Bus.VA], 0.0)
-    prices = np.zeros((2, len(live)))
-    for row_prices, name in zip(prices, ("active", "reactive")):
-        row_prices[live] = np.nan if np.isnan(vm).any() else result.prices[name] / case.base
     pg, qg = case.base * pg, case.base * qg
     binding = binding_limits(case, vm, va, pg, qg, np.abs(flows).max(axis=0))
     (pf, pt), (qf, qt) = flows.real, flows.imag
-    return Dispatch(case, result, vm, va, prices[0], prices[1], pg, qg, pf, qf, pt, qt, binding)
+    return Dispatch(case, result, vm, va, pg, qg, pf, qf, pt, qt, binding, live)
 
 
 def _finite(number: float) -> float | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -50,19 +51,19 @@ def problem(case: Case, constraints: Further | None = None) -> Problem:
         >>> sp.power.problem(case).names[0]
         'e1'
     """
+    return problem_in_time(case, constraints, math.inf)
+
+
+def problem_in_time(case: Case, constraints: Further | None, deadline: float) -> Problem:
+    """Raises TimeoutError at the deadline, which is on the clock of time.monotonic()."""
     require_sound(case)
     if constraints is not None and not callable(constraints):
         raise InputError("constraints must be a function, such as lambda grid: grid.pg[0] <= 50")
-    anchors = references(case)
-    (e, f), (lower, upper) = _voltages(case, anchors), _output_limits(case)
-    pg, qg = (
-        variables(name, len(low), lower=low / case.base, upper=high / case.base) if len(low) else np.empty(0)
-        for name, low, high in zip(("pg", "qg"), lower, upper)
-    )
+    (e, f, pg, qg), (lower, upper) = variables_of(case), _output_limits(case)
     grid = Grid(e, f, case.base * pg, case.base * qg)
     costs = Costs(case, np.append(grid.pg, grid.qg), lower.ravel(), upper.ravel())
-    named = _network(case, Grid(e, f, pg, qg)) | {
-        "reference": _further_references(case, anchors, e, f),
+    named = _network(case, Grid(e, f, pg, qg), deadline) | {
+        "reference": _further_references(case, references(case), e, f),
         "capability": _capabilities(case, grid),
         "cost": costs.constraints,
         "own": [constraints(grid)] if constraints else [],
@@ -80,6 +81,15 @@ def problem(case: Case, constraints: Further | None = None) -> Problem:
         variables=[e, f, pg, qg, *costs.variables],
         start=np.concatenate(start),
     )
+
+
+def variables_of(case: Case) -> Grid:
+    """All per unit."""
+    pg, qg = (
+        variables(name, len(low), lower=low / case.base, upper=high / case.base) if len(low) else np.empty(0)
+        for name, low, high in zip(("pg", "qg"), *_output_limits(case))
+    )
+    return Grid(*_voltages(case, references(case)), pg, qg)
 
 
 def _voltages(case: Case, anchors: Ints) -> tuple[Any, Any]:
@@ -105,7 +115,7 @@ def _middles(lower: Floats, upper: Floats) -> Floats:
     return ((np.where(bounded, lower, 0.0) + np.where(bounded, upper, 0.0)) / 2).clip(lower, upper)
 
 
-def _network(case: Case, grid: Grid) -> dict[str, list[Any]]:
+def _network(case: Case, grid: Grid, deadline: float) -> dict[str, list[Any]]:
     """The outputs are per unit here. "active" and "reactive" have one constraint for each bus in service."""
     e, f, base, service = grid.e, grid.f, case.base, in_service(case)
     squares, named = e * e + f * f, defaultdict[str, list[Any]](list)
@@ -117,6 +127,8 @@ def _network(case: Case, grid: Grid) -> dict[str, list[Any]]:
             reactive[bus] += grid.qg[generator]
     rated, angles = (ratings(case) / base).tolist(), angle_limits(case).tolist()
     for row, (i, j), owns, mutuals in lines(case):
+        if time.monotonic() > deadline:
+            raise TimeoutError
         cosine, sine = e[i] * e[j] + f[i] * f[j], f[i] * e[j] - e[i] * f[j]
         named["angle"] += _wedge(cosine, sine, *angles[row])
         for bus, own, mutual, sign in zip((i, j), owns, mutuals, (1, -1)):

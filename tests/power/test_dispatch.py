@@ -153,7 +153,7 @@ def test_too_much_load_is_proved_infeasible(case, tmp_path):
 
 def test_the_conflict_of_a_grid_names_its_buses_and_lines(case):
     case.bus[:, 2] *= 2
-    found = sp.power.solve(case, time_limit=1)
+    found = sp.power.solve(case, time_limit=20)
     assert f"active balance of bus {case.bus[case.bus[:, 2].argmax(), 0]:.0f}" in found.conflict
     assert all(" bus " in name for name in found.conflict) and found.conflict[0] in repr(found)
     assert conflict_in(case, ["lower bound of qg1", "rating[7]", "voltage[1]", "own[0]"]) == [
@@ -216,7 +216,8 @@ def test_stating_the_problem_counts_towards_the_time_limit(case, monkeypatch):
         limits.append(options["time_limit"])
         return solve(problem, **options)
 
-    monkeypatch.setattr(dispatch, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    for module in ("dispatch", "model"):
+        monkeypatch.setattr(f"sparsepop.power.{module}.time", SimpleNamespace(monotonic=lambda: clock[0]))
     monkeypatch.setattr(dispatch, "solve_problem", noted)
     assert sp.power.solve(case, time_limit=50, constraints=slow).status == "optimal"
     assert sp.power.solve(case, time_limit=5, constraints=slow).status == "unknown"
@@ -231,3 +232,15 @@ def test_a_closed_breaker_costs_what_a_short_line_does(case, mismatch, reactance
     found = sp.power.solve(case, time_limit=20)
     assert found.status == "optimal" and found.proved and found.value == pytest.approx(line.value, rel=1e-4)
     assert mismatch(case, found) < 1e-4
+
+
+def test_a_limit_that_ends_while_the_case_is_stated_gives_no_answer(case, monkeypatch):
+    monkeypatch.setattr("sparsepop.power.dispatch.STATING_GRACE", -1.0)
+    found = sp.power.solve(case, time_limit=0, seed=1)
+    assert (found.status, found.result.ending, found.proved) == ("unknown", "time limit", False)
+    assert (
+        found.bound == -np.inf
+        and np.isnan([*found.pg, *found.price_p]).all()
+        and "stated" in str(found.result)
+    )
+    assert found.to_dict()["value"] is None

@@ -9,6 +9,8 @@ import pytest
 
 import sparsepop as sp
 from sparsepop.conic.driver import solve_program
+from sparsepop.conic.solvers.contract import Stop
+from sparsepop.conic.solvers.monitor import Monitor
 
 
 @pytest.fixture
@@ -65,3 +67,27 @@ def test_products_of_one_sign_or_in_the_objective_are_left_to_the_trees(built_sd
     assert not built_sdps
     solve(sp.Problem(y.sum(), [y * np.roll(y, 1) <= 0.3]))
     assert built_sdps
+
+
+def test_an_sdp_that_is_cut_short_still_proves_its_bound(case, solve_without, monkeypatch):
+    def limit(monitor):
+        return Stop.TIME_LIMIT if monitor.iterations >= 13 else None
+
+    problem = sp.power.problem(case)
+    best = sp.solve(problem, gap=1e-4).value
+    monkeypatch.setattr(Monitor, "_limit", limit)
+    monkeypatch.setattr("sparsepop.search.methods.network.raised", lambda *_: [])
+    result = solve_without(["linear tree", "hierarchy", "conic", "starts"], problem, gap=1e-8)
+    assert (
+        0.9 * best < result.bound < (1 - 1e-8) * best
+        and sp.verify(problem, result.certificate) >= result.bound
+    )
+
+
+def test_a_grid_with_little_time_gets_the_bound_of_its_single_lines_first(
+    case, solve, built_sdps, monkeypatch
+):
+    monkeypatch.setattr("sparsepop.search.methods.network.TIME_SHARE", 0.0)
+    assert solve(sp.power.problem(case), gap=1e-6).status == "optimal"
+    lines, chordal = (sorted(map(len, cliques)) for cliques in built_sdps[:2])
+    assert lines[-1] == 4 < chordal[-1]

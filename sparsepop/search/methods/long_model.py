@@ -53,15 +53,18 @@ def _is_long(state: State) -> bool:
     model, terms = state.model, state.structure.term_count
     if model.variable_count <= SMALL or terms <= LONG or state.structure.has_integers or state.cliques:
         return False
-    return terms > VERY_LONG or model.graph.degrees[model.objective] > 2
+    return terms > VERY_LONG or state.structure.statement.degrees[model.objective] > 2
 
 
 def _plan(state: State) -> Plan | None:
     """None unless the relaxation is sparse. A boxed quadratic is left to the proofs, given time."""
     model, left, seconds = state.model, state.budget.seconds_left, state.structure.copy_seconds
-    degree = max(model.graph.degrees[slot] for slot in [model.objective, *model.entries.tolist()])
-    if seconds > left or (model.is_boxed and degree <= 2 and PROOF_COPIES * seconds <= left):
+    if seconds > left:
         return None
+    if model.is_boxed and PROOF_COPIES * seconds <= left:
+        degrees = state.structure.statement.degrees
+        if max(degrees[slot] for slot in [model.objective, *model.entries.tolist()]) <= 2:
+            return None
     plan = unproved_plan(state.root, model)
     return plan if plan and plan.seconds <= OVERESTIMATE * state.budget.seconds_left else None
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...conic.solvers.contract import Stop
 from ...model.model import Model
 from ...moment.points import Gaussian
 from ...moment.raising import raised
@@ -31,13 +32,14 @@ LEAST_GAIN, MOST_IDLE, FEW_VARIABLES = 0.1, 3, 60
 class RisingOrders:
     def __init__(self) -> None:
         self._plan: Plan | None = None
+        self._postponed: Plan | None = None  # order 1, if it may not end in time
         self._has_begun, self._idle = False, 0
 
     def candidate(self, state: State) -> Candidate | None:
         if not self._has_begun:
             return Candidate(self._begin)
         yields = self._idle >= MOST_IDLE and state.model.variable_count <= FEW_VARIABLES
-        return Candidate(self._run) if self._plan and not yields else None
+        return Candidate(self._run, self._plan.seconds) if self._plan and not yields else None
 
     def _begin(self, state: State) -> None:
         self._has_begun = True
@@ -46,18 +48,22 @@ class RisingOrders:
         plan = network_plan(state.root, state.structure)
         own = with_own_cliques(plan, state.root, state.cliques) if plan and state.cliques else None
         self._plan = own if own and has_time(state, own) else _if_in_time(plan, state)
+        if plan and not self._plan:  # a quicker bound first, from a grid's single lines
+            lines = plan_of(replace(plan, options=replace(plan.options, chordal=False)), state.root)
+            if lines and lines.seconds < plan.seconds:
+                self._plan, self._postponed = lines, plan
 
     def _run(self, state: State) -> None:
-        plan, self._plan, root, incumbent = self._plan, None, state.root, state.incumbent
+        plan, self._plan, self._postponed = self._plan, self._postponed, None
         assert plan is not None
-        before = root.bound
+        root, incumbent, before = state.root, state.incumbent, state.root.bound
         solved = moment_of(state, plan).solve(root, state.budget)
-        if solved is None or state.is_root_closed or state.budget.is_over:
+        if solved is None or self._plan or state.is_root_closed or solved.outcome.stop is Stop.TIME_LIMIT:
             return
         sdp = solved.sdp
         if incumbent.x is None or sdp.order > 1:
             _descend_from_a_draw(solved, state)
-        if state.is_root_closed or incumbent.x is None:
+        if state.is_root_closed or incumbent.x is None or not _if_in_time(plan, state):  # the next is dearer
             return
         has_gained = root.bound - before > LEAST_GAIN * (incumbent.target - before)
         self._idle = 0 if has_gained or sdp.order == 1 else self._idle + 1
@@ -85,8 +91,8 @@ def _is_network(state: State) -> bool:
     graph, count = model.graph, model.variable_count
     if model.integer.any() or not np.isfinite(upper - lower).all():
         return False
-    discs = discs_of(state.structure.statement)
-    if max((2 if s in discs else graph.degrees[s] for s in model.entries.tolist()), default=0) != 2:
+    discs, degrees = discs_of(state.structure.statement), state.structure.statement.degrees
+    if max((2 if s in discs else degrees[s] for s in model.entries.tolist()), default=0) != 2:
         return False
     is_counted = ~_in_objective(model)[count:]
     pairs = graph.nodes.keep_terms((graph.nodes.term_degrees == 2) & is_counted[graph.nodes.term_owners])
@@ -101,8 +107,9 @@ def _is_network(state: State) -> bool:
 def _in_objective(model: Model) -> Flags:
     graph, count = model.graph, model.variable_count
     used, waiting = np.zeros(graph.slot_count, dtype=bool), [model.objective]
+    start = graph.nodes.factor_start[graph.nodes.term_start]
     while waiting:
         if (slot := waiting.pop()) >= count and not used[slot]:
             used[slot] = True
-            waiting += [factor for _, factors in graph.terms[slot - count] for factor in factors]
+            waiting += graph.nodes.factors[start[slot - count] : start[slot - count + 1]].tolist()
     return used

@@ -30,7 +30,7 @@ from ...tree.node import Node
 from ..contract import Relaxed
 from .expansion import RoundedFlattening
 from .flattening import Flattener, Flattening, Frame
-from .plans import SMALL, Plan
+from .plans import SMALL, TERM_SECONDS, Plan
 
 # The SDP's tolerance as a share of the gap that is asked for.
 TOLERANCE_SHARE = 0.03
@@ -187,7 +187,9 @@ class Moment:
         """None if the SDP is too large. A solver measures its gap against 1, we against less."""
         budget.spend("moment", self.plan.seconds)
         size = min(self.incumbent.size, 1.0)
-        settings = Settings(way.tolerance, budget.deadline_leaving(PROOF_SHARE), target=way.target / size)
+        proof_seconds = TERM_SECONDS * len(sdp.piece_constraints) * flattening.is_bounded
+        deadline = min(budget.deadline_leaving(PROOF_SHARE), budget.deadline - proof_seconds)
+        settings = Settings(way.tolerance, deadline, target=way.target / size)
         try:
             invariant = InvariantSdp.of(sdp, sdp.pairs) if sdp.pairs else None
             program = replace((invariant or sdp).program, unit=sdp.program.unit / size)
