@@ -74,7 +74,7 @@ class Columns(Rules):
         box = [outward((low - shift, high - shift)) for (low, high), shift in zip(slots, shifts)]
         return box + [EVERYTHING] * (len(self.monomials) - len(box))
 
-    def narrow_exactly(self, box: list[Ends], column: int, low: Number, high: Number) -> None:
+    def narrow_exactly(self, box: Any, column: int, low: Number, high: Number) -> None:
         self.narrow(box, column, *outward((low, high)))
 
     def _polynomial(self, row: Json, slots: Box) -> tuple[bool, Ball]:

@@ -30,9 +30,9 @@ def added(a: Ends, b: Ends) -> Ends:
 
 def product(a: Ends, b: Ends) -> Ends:
     (p, q), (r, s) = a, b
-    if p > 0 and r > 0:
+    if p > 0.0 and r > 0.0:
         return nextafter(p * r, 0.0), nextafter(q * s, inf)
-    if p >= 0 and r >= 0:
+    if p >= 0.0 and r >= 0.0:
         return 0.0, times_above(q, s)
     if p and q and r and s:
         corners = p * r, p * s, q * r, q * s
@@ -43,9 +43,9 @@ def product(a: Ends, b: Ends) -> Ends:
 def factor(a: Ends, b: Ends, result: Ends) -> Ends:
     """Holds the part of `a` whose product with some of `b` can be `result`."""
     (low, high), (least, most) = b, result
-    if low > 0:
+    if low > 0.0:
         return _least_quotient(least, low, high), -_least_quotient(-most, low, high)
-    if low <= 0 <= high and least <= 0 <= most:
+    if low <= 0.0 <= high and least <= 0.0 <= most:
         return a
     parts = [
         (
@@ -53,13 +53,13 @@ def factor(a: Ends, b: Ends, result: Ends) -> Ends:
             min(a[1], -_least_quotient(-v, max(near, 0.0), far)),
         )
         for near, far, u, v in ((low, high, least, most), (-high, -low, -most, -least))
-        if far > 0
+        if far > 0.0
     ]
     return hull(*parts)
 
 
 def _least_quotient(value: float, low: float, high: float) -> float:
     """Over the positive divisors from `low` to `high`."""
-    if value >= 0:
+    if value >= 0.0:
         return nextafter(value / high, 0.0)
     return nextafter(value / low, -inf) if low else -inf

@@ -11,7 +11,7 @@ import gmpy2
 
 from .doubles import outward
 from .exact import ONE, ZERO, Box, Interval, Number, Rejected, finite, index, require
-from .functions import LARGEST_ANGLE, PI, function_of
+from .functions import LARGEST_ANGLE, PI, enclosure, function_of
 from .monotone import MARGIN, NEAR, real
 from .polynomials import Ball, Monomial, Poly, View, constant
 from .ranges import Separated
@@ -86,6 +86,17 @@ def _line(view: View, box: Box, slot: Any, sign: Any, given: Any) -> Fact:
     require(offset > -inf, "no line of this slope lies under the function")
     level = constant(-finite(offset) if offset < inf else ZERO)  # outside the domain there is no point
     return Fact(False, [level.plus(view.atom(slot), finite(sign)).plus(view.ball(node.argument), -slope)])
+
+
+def _entropy(view: View, _: Box, slot: Any, logarithm: Any, slope: Any, ratio: Any) -> Fact:
+    """`a * log(a / s) >= slope * a - ratio * s`, which is a line under xlogx at `a / s`, times s."""
+    a = view.ball(view.statement.node(slot, "xlogx").argument)
+    s = view.ball(view.statement.node(logarithm, "log").argument)
+    require(
+        enclosure("exp", ONE, (finite(slope) - 1,) * 2)[1] <= finite(ratio), "an entropy's ratio is too low"
+    )
+    rest = view.atom(logarithm).plus(constant(finite(slope)))
+    return Fact(False, [view.atom(slot).plus(a.times(rest), -ONE).plus(s, finite(ratio))])
 
 
 def _matrix(view: View, _: Box, number: Any, share: Any = 0) -> Fact:
@@ -245,6 +256,7 @@ def _value(name: str, angle: Number) -> Ball:
 
 FACTS: dict[str, Callable[..., Fact]] = {
     "above": _bound(1), "below": _bound(-1), "at": _bound(0), "whole": _whole, "line": _line,
+    "entropy": _entropy,
     "matrix": _matrix, "arrow": _squared_arrow, "cone": _cone, "disc": _disc,
     "defined": _defined, "circle": _circle, "turn": _turn, "arc": _arc,
 }  # fmt: skip

@@ -10,6 +10,8 @@ from .functions import SQUARE, Function
 
 # Columns, each with the ends of its coefficient, and a constant. For some such coefficients the sum is >= 0.
 Row = tuple[list[tuple[int, float, float]], float]
+# Only a term whose range is wider than the row's slack can be narrowed. This much less covers its rounding.
+ALMOST = 1 - 2.0**-48
 
 
 class Rules:
@@ -60,38 +62,42 @@ class Rules:
 
     def apply(self, row: Row, box: Any) -> None:
         """Each term is at least what the others, at their highest, leave for it. `fsum` rounds only once."""
-        (entries, constant), tops = row, []
+        entries, constant = row
+        tops = []
         for j, low, high in entries:
             a, b = box[j]
-            if low > 0:
-                tops.append(b and nextafter(b * (high if b > 0 else low), inf))
-            elif high < 0:
-                tops.append(a and nextafter(a * (low if a < 0 else high), inf))
+            if low > 0.0:
+                tops.append(b and nextafter(b * (high if b > 0.0 else low), inf))
+            elif high < 0.0:
+                tops.append(a and nextafter(a * (low if a < 0.0 else high), inf))
             else:
                 tops.append(max(times_above(high, b), times_above(low, a)))
         tops.append(constant)
         try:
-            if (total := fsum(tops)) < 0:
+            if (total := fsum(tops)) < 0.0:
                 raise Empty
             terms: Any = zip(entries, tops)
+            room, lost = total * ALMOST, None
             if total == inf:  # only a term that alone has no upper end can learn anything
                 if tops.count(inf) > 1 or constant == inf:
                     return
                 tops[place := tops.index(inf)] = 0.0
-                terms, total = [(entries[place], 0.0)], fsum(tops)
-            tops.append(-total)
-            lost = fsum(tops)
-            lost = lost and nextafter(lost, inf)  # the tops add up to at most `total + lost`
+                terms, room = [(entries[place], 0.0)], -inf
+                total = fsum(tops)
             for (j, low, high), top in terms:
                 a, b = box[j]
-                if a < b and (least := fsum((top, -total, -lost))) > (low * a if low > 0 else high * b):
-                    least = least and nextafter(least, -inf)
-                    if low > 0:
+                if top - (low * a if low > 0.0 else high * b) > room and (low > 0.0 or high < 0.0):
+                    if lost is None:  # the tops add up to at most `total + lost`
+                        lost = (lost := fsum([*tops, -total])) and nextafter(lost, inf)
+                    least = (least := -fsum((total, -top, lost))) and nextafter(least, -inf)
+                    if low > 0.0:
                         self.narrow(
-                            box, j, least and nextafter(least / (high if least > 0 else low), -inf), b
+                            box, j, least and nextafter(least / (high if least > 0.0 else low), -inf), b
                         )
-                    elif high < 0:
-                        self.narrow(box, j, a, least and nextafter(least / (low if least > 0 else high), inf))
+                    else:
+                        self.narrow(
+                            box, j, a, least and nextafter(least / (low if least > 0.0 else high), inf)
+                        )
         except OverflowError:  # of a sum, which then says nothing
             return
 

@@ -23,7 +23,7 @@ UNIT, NOUGHT = (1.0, 1.0), (0.0, 0.0)
 
 def least_by_taylor(statement: Statement, box: Box, given: Json) -> Number:
     """A summand `c * s * s` that has a tangent t is at least `c * (2 * t * s - t * t)`."""
-    expansion, total = _Expansion(statement, box, given), {(): NOUGHT}
+    expansion, total = _Expansion(statement, box, given), _constant(NOUGHT)
     tangents = dict(zip(given["squares"], given["tangents"], strict=True))
     summands, divisor = (
         summands_of(statement, statement.objective),
@@ -80,13 +80,13 @@ class _Expansion:
         return total
 
     def add_term(self, total: Taylor, term: Term, divisor: Number) -> None:
-        found = self.of(term.factors[0]) if term.factors else {(): UNIT}
+        found = self.of(term.factors[0]) if term.factors else _constant(UNIT)
         for factor in term.factors[1:]:
             found = self._times(found, self.of(factor))
         _add(total, found, _coefficient(term.coefficient, divisor, term.radius))
 
     def _node(self, slot: int, node: Node) -> Taylor:
-        total = {(): NOUGHT}
+        total = _constant(NOUGHT)
         if node.operation == "sum":
             for term in node.terms:
                 self.add_term(total, term, node.parameter)
@@ -96,14 +96,14 @@ class _Expansion:
         around = added(start, reach)
         if slot in self.flat:
             return {(): function_of(node.operation, node.parameter).image(around)}
-        power = {(): UNIT}
+        power = _constant(UNIT)
         for k, coefficient in enumerate(_series(node, start, self.order)):
             _add(total, power := self._times(power, step) if k > 1 else step if k else power, coefficient)
         remainder = function_of("power", self.order + 1).image(reach)
         return _add(total, {(): remainder}, _series(node, around, self.order + 1)[-1])
 
     def _times(self, p: Taylor, q: Taylor) -> Taylor:
-        total, order = {(): NOUGHT}, self.order
+        total, order = _constant(NOUGHT), self.order
         for a, c in p.items():
             _add(total, {tuple(sorted(a + b)): d for b, d in q.items() if len(a) + len(b) <= order}, c)
         require(len(total) <= MOST_TERMS, "a Taylor polynomial has too many terms")
@@ -112,6 +112,10 @@ class _Expansion:
                 rest = self.range([term for term in q.items() if len(term[0]) + degree > order])
                 total[()] = added(total[()], product(self.range(own), rest))
         return total
+
+
+def _constant(value: Ends) -> Taylor:
+    return {(): value}
 
 
 def _add(total: Taylor, p: Taylor, factor: Ends = UNIT) -> Taylor:

@@ -48,6 +48,8 @@ def zoo():
     for name in ("square", "saddle", "cubic", "none"):
         add(f"root_of_{name}", ["power", getattr(s, name), 0.5])
     add("odd", ["power", s.a, 0.3])
+    add("xlogx", ["xlogx", s.a])
+    add("log", ["log", s.square])
     add("exp", ["exp", s.far])
     add("twice", total([2, s.plus]))
     add("minus", total([-2, s.plus]))
@@ -215,6 +217,7 @@ CASES = [
     ("a variable or a value is not whole", facts(["whole", S.n, (1, 0.5)])),
     ("slot 0 is no sum or abs or power", facts(["defined", (S.a, S.x)])),
     ("no short polynomial definition", facts(["defined", (S.root_of_square, S.odd)])),
+    ("ratio is too low", facts(["entropy", S.xlogx, S.log, 1, (1.001, 0.999)])),
     ("a line needs a function", facts(["line", (S.exp, S.a), 1, 1])),
     ("no line of this slope", facts(["line", S.exp, 1, (1, -1)])),
     ("constraint 2 is no matrix", facts(["matrix", (1, 2)])),

@@ -7,6 +7,7 @@ objective is a quadratic with a constant Hessian.
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def _expanded(model: Model, x: Floats, free: list[int]) -> Polynomial:
     for terms, operation, divisor in zip(graph.terms, graph.operations.tolist(), graph.parameters.tolist()):
         total: Polynomial = defaultdict(Fraction)
         for c, factors in terms if operation == Operation.SUM else ():
-            pairs = [((), Fraction(c) / Fraction(divisor))]
+            pairs: list[tuple[tuple[int, ...], Fraction]] = [((), Fraction(c) / Fraction(divisor))]
             for factor in factors:
                 pairs = [(m + n, u * v) for m, u in pairs for n, v in slots[factor].items()]
                 if len(pairs) > MOST_TERMS or any(len(m) > MOST_VARIABLES for m, _ in pairs):
@@ -58,7 +59,7 @@ def _expanded(model: Model, x: Floats, free: list[int]) -> Polynomial:
     return {monomial: c for monomial, c in slots[model.objective].items() if c}
 
 
-def _stationary(objective: Polynomial, unknowns: list[int], driver: int, sign: int) -> list[tuple]:  # type: ignore[type-arg]
+def _stationary(objective: Polynomial, unknowns: list[int], driver: int, sign: int) -> list[tuple[Any, ...]]:
     """The terms of a path on which the slope by each unknown is 0. One with no curvature stays at 0.
 
     A row is a slope. Its keys are the unknowns, and -1 - k for the power k of t.
@@ -67,8 +68,8 @@ def _stationary(objective: Polynomial, unknowns: list[int], driver: int, sign: i
     for monomial, c in objective.items():
         own, power = [i for i in monomial if i != driver], monomial.count(driver)
         if all(i in rows for i in own):
-            for i, other in zip(own, own[::-1]):
-                rows[i][other if len(own) == 2 else -1 - power] += c * sign**power
+            for i, j in zip(own, own[::-1]):
+                rows[i][j if len(own) == 2 else -1 - power] += c * sign**power
     solved = []
     for i, row in rows.items():
         if row[i] > 0:
