@@ -77,8 +77,8 @@ class RedundantEqualities:
             places = lu(jacobian @ across, p_indices=True, check_finite=False)[0]
             is_kept[self._constraints[places < across.shape[1]]] = True
         entries = take_runs(model.entry_start, np.flatnonzero(is_kept))[1]
-        kept = {"equality": model.equality[is_kept], "sides": model.sides[is_kept]}
-        return replace(model, entries=model.entries[entries], **kept), entries
+        equality, sides = model.equality[is_kept], model.sides[is_kept]
+        return replace(model, entries=model.entries[entries], equality=equality, sides=sides), entries
 
     def _misses(self, x: Floats) -> tuple[Floats, Floats]:
         values, errors = self.model.tape.evaluate(x)
