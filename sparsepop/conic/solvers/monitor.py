@@ -30,7 +30,7 @@ DROWNED = 10.0
 # A program of fewer rows can afford to wait for a lucky step all the same.
 PATIENT_ROWS = 20_000
 # A proof pays for the residual at the corners of the box, at most about so many times its worth here.
-RESIDUAL_CAUTION = 4.0
+RESIDUAL_CAUTION = 10.0
 
 LOG_HEADER = "iter     moment value        SOS value      gap  moments      SOS\n"
 
