@@ -41,3 +41,17 @@ def separator_sizes(cliques: Runs, size: int) -> Ints:
     owner, first = owners(cliques.start), np.full(size, len(turns))
     np.minimum.at(first, cliques.values, turns[owner])
     return np.bincount(owner[first[cliques.values] < turns[owner]], minlength=len(turns))
+
+
+def merged_cliques(cliques: Runs, size: int, limit: int) -> Runs:
+    """Each clique joins its parent's group while that stays within the limit, so the result is a tree too."""
+    groups: list[set[int]] = []
+    group_of: dict[int, set[int]] = {}
+    for clique, parent in clique_tree(cliques, size):
+        members = set(cliques.at(clique).tolist())
+        group = group_of[parent] if parent >= 0 else groups[-1] if groups else None
+        if group is None or len(group | members) > limit:
+            groups.append(group := set())
+        group |= members
+        group_of[clique] = group
+    return Runs.of([sorted(group) for group in groups])

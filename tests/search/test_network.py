@@ -48,7 +48,7 @@ def test_the_orders_rise_where_the_solvers_check_gives_no_bound(case, solve, bui
     def unchecked(*arguments):
         return replace(solve_program(*arguments), bound=np.nan)
 
-    monkeypatch.setattr("sparsepop.search.relaxators.moment.relaxator.solve_program", unchecked)
+    monkeypatch.setattr("sparsepop.search.relaxators.moment.solving.solve_program", unchecked)
     case.branch[2, 5], case.gencost[0, 4] = 90, 4
     assert solve(sp.power.problem(case), gap=1e-3).status == "optimal" and raised(built_sdps)[-1] > 0
 

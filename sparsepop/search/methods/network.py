@@ -15,7 +15,7 @@ from ...moment.raising import raised
 from ...support.arrays import Flags
 from ..lifted.geometry import discs_of
 from ..relaxators.moment.plans import Plan, network_plan, plan_of, with_own_cliques
-from ..relaxators.moment.relaxator import Solved
+from ..relaxators.moment.solving import Solved
 from ..scheduler import Candidate
 from ..state import State
 from .hierarchy import has_time, moment_of

@@ -15,7 +15,7 @@ from ....moment.build import plan as lay_out_relaxation
 from ....moment.cliques import chordal_cliques, holding_cliques
 from ....moment.cover import product_terms
 from ....moment.options import Elimination, RelaxOptions
-from ....moment.trees import clique_tree
+from ....moment.trees import merged_cliques
 from ....reformulate.change import Change
 from ....support.arrays import Runs
 from ....support.errors import InputError
@@ -177,22 +177,8 @@ def _clique_choices(problem: FlatProblem) -> Iterator[RelaxOptions]:
     size, largest = prepared.problem.variable_count, int(cliques.lengths.max(initial=0))
     count = len(cliques.lengths)
     for limit in (largest + largest // 2 + 1, 3 * largest):
-        merged = _merged(cliques, size, limit)
+        merged = merged_cliques(cliques, size, limit)
         if len(merged.lengths) < count:
             count = len(merged.lengths)
             original = prepared.change.kept[merged.values].astype(np.int32)
             yield replace(BASE, cliques=Runs(merged.start, original))
-
-
-def _merged(cliques: Runs, size: int, limit: int) -> Runs:
-    """Each clique joins its parent's group while that stays within the limit, so the result is a tree too."""
-    groups: list[set[int]] = []
-    group_of: dict[int, set[int]] = {}
-    for clique, parent in clique_tree(cliques, size):
-        members = set(cliques.at(clique).tolist())
-        group = group_of[parent] if parent >= 0 else groups[-1] if groups else None
-        if group is None or len(group | members) > limit:
-            groups.append(group := set())
-        group |= members
-        group_of[clique] = group
-    return Runs.of([sorted(group) for group in groups])
