@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from .._core.graph.functions import least_offset
+from .._core.graph.functions import image, least_offset
 from .._core.graph.python.functions import Operation
-from .._core.outward.balls import Ball, Box, Scalar
+from .._core.outward.balls import Ball, Box, Scalar, sum_up
 from .angles import arc, circle, turn
 from .cones import cone, disc
 from .statement import Call, require
@@ -85,6 +85,14 @@ def _line(view: View, slots: Box, slot: int, sign: int, slope: float) -> Fact:
     return Fact(False, [view.constant(-offset).add(view.atom(slot), sign).add(view.ball(argument), -slope)])
 
 
+def _entropy(view: View, slots: Box, slot: int, logarithm: int, slope: float, ratio: float) -> Fact:
+    require(
+        image(Operation.EXP, 0.0, *[sum_up(slope, -1.0)] * 2)[1] <= ratio, "an entropy's ratio is too low"
+    )
+    a, s = (view.ball(view.statement.calls[own].argument) for own in (slot, logarithm))
+    return Fact(False, [(view.atom(slot) - a * (view.atom(logarithm) + slope)).add(s, ratio)])
+
+
 def _matrix(view: View, slots: Box, number: int, share: float = 0.0) -> Fact:
     members = view.statement.matrices[number]
     diagonal = [row * (row + 3) // 2 for row in range(math.isqrt(2 * len(members)))]
@@ -111,6 +119,7 @@ _KINDS: dict[str, Callable[..., Fact]] = {
     "whole": _whole,
     "defined": _defined,
     "line": _line,
+    "entropy": _entropy,
     "matrix": _matrix,
     "arrow": _arrow,
     "cone": lambda view, slots, *given: Fact(False, cone(view, *given)),

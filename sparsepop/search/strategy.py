@@ -25,6 +25,7 @@ from .methods.network import RisingOrders
 from .methods.root import Cutoff, prepare_root
 from .methods.starts import Starts, complete_start
 from .methods.structured import shor_tree, tables_tree
+from .methods.taylor import taylor_tree
 from .methods.trees import Trees
 from .methods.unbounded import Unbounded
 from .presolve.substitution import Substituted, substituted
@@ -67,6 +68,7 @@ def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
         "tables": Once(lambda state: tables_tree(state, node_loop, starts.points)),
         "linear tree": LinearTree(node_loop),  # again whenever the root has shrunk much
         "cuts": Cuts(_chosen(SEPARATORS, state), node_loop),  # after each start of that tree
+        "taylor": Once(lambda state: taylor_tree(state, node_loop)),
         # Each by its share of the effort.
         "unbounded": Unbounded(),
         "components": Components(search_part),
