@@ -5,10 +5,11 @@ A lower triangle by rows is LAPACK's upper triangle by columns, and the rows of 
 
 import numpy as np
 
-from libc.math cimport M_SQRT1_2, M_SQRT2, isfinite, sqrt
+from libc.float cimport FLT_MAX
+from libc.math cimport M_SQRT1_2, M_SQRT2, fabs, isfinite, sqrt
 from libc.stdint cimport int64_t
 from scipy.linalg.cython_blas cimport dgemm, dsymm, dsyr2k, dsyrk
-from scipy.linalg.cython_lapack cimport dpotrf, dsyevd, ssyevd
+from scipy.linalg.cython_lapack cimport dpotrf, dsyevd, sormtr, sstedc, ssytrd
 
 
 cdef enum Job:
@@ -91,14 +92,19 @@ cdef class BlockFaces:
         dpotrf("U", &side, self.block, &side, &info)
         return info == 0 and isfinite(self.block[<int64_t>side * side - 1])
 
-    cdef bint add_negative_part(self, int side, double* v, int rank, double margin, bint single) noexcept nogil:
+    cdef bint add_negative_part(
+        self, int side, double* v, int rank, double margin, bint single
+    ) noexcept nogil:
         cdef int64_t i, j, n = side
         cdef int count = 0
-        cdef double root
+        cdef double root, total = 0
         for j in range(n):
             for i in range(j + 1):
                 self.basis[j * n + i] = self.block[j * n + i]
+                total += fabs(self.block[j * n + i])
             self.basis[j * n + j] -= margin
+        if not total < FLT_MAX:  # LAPACK prints a complaint at a NaN
+            return False
         add_squares(self.basis, side, v, rank, margin)
         if not (self.decompose_in_single(side) if single else self.decompose(side)):
             return False
@@ -119,24 +125,32 @@ cdef class BlockFaces:
         return info == 0
 
     cdef bint decompose_in_single(self, int side) noexcept nogil:
-        """Half of the work array holds all that LAPACK needs in single precision, and the rest its matrix."""
-        cdef int info
+        """Only the vectors of negative values, mostly few, are turned back from the tridiagonal form."""
+        cdef int info, count = 0, size = self.work_size - 3 * side
         cdef int64_t i, j, n = side
-        cdef float* matrix = <float*>self.work + self.work_size
-        cdef float* values = matrix + n * n
+        # The work array has room for twice as many floats.
+        cdef float* work = <float*>self.work
+        cdef float* values = work + size
+        cdef float* beside = values + n
+        cdef float* factors = beside + n
+        cdef float* matrix = factors + n
+        cdef float* vectors = matrix + n * n
         for j in range(n):
             for i in range(j + 1):
                 matrix[j * n + i] = <float>self.basis[j * n + i]
-        ssyevd(
-            "V", "U", &side, matrix, &side, values,
-            <float*>self.work, &self.work_size, self.integers, &self.integer_count, &info,
+        ssytrd("U", &side, matrix, &side, values, beside, factors, work, &size, &info)
+        sstedc(
+            "I", &side, values, beside, vectors, &side, work, &size, self.integers, &self.integer_count, &info
         )
+        if info:
+            return False
         for j in range(n):
             self.values[j] = values[j]
-            if values[j] < 0:
-                for i in range(n):
-                    self.basis[j * n + i] = matrix[j * n + i]
-        return info == 0
+            count += values[j] < 0
+        sormtr("L", "U", "N", &side, &count, matrix, &side, factors, vectors, &side, work, &size, &info)
+        for i in range(count * n):
+            self.basis[i] = vectors[i]
+        return True
 
 
 cdef void add_squares(double* matrix, int side, double* vectors, int count, double weight) noexcept nogil:

@@ -20,7 +20,7 @@ TAKES_UNREDUCED = True
 # On a larger block, one step would take minutes.
 LARGEST_SIDE = 8000
 # Points are rounded from the iterates after so many steps, and then each time that the steps have doubled.
-FIRST_ROUNDING = 2 * ROUND_STEPS
+FIRST_ROUNDING = ROUND_STEPS
 
 
 def block_memory(side: float) -> float:
@@ -68,3 +68,4 @@ def _iterate(optimizer: Optimizer, candidate: Floats | None) -> Answer:
             return optimizer.ray or watch.answer(optimizer.moments, ending)
         if rounding and optimizer.steps >= due:
             candidate, due = rounding(optimizer.moments), 2 * due
+            certifier.z = optimizer.splitting.z

@@ -18,7 +18,7 @@ from .splitting import Splitting
 from .watch import Watch
 
 # The first margin, as a share of a typical eigenvalue. It shrinks when a round of steps gains too little.
-FIRST_MARGIN, SHRINK = 0.05, 4.0
+FIRST_MARGIN, SHRINK = 0.015, 4.0
 ROUND_STEPS, ROUND_GAIN = 8, 0.6
 # A round that gains less still is a reason to look for a better point. The steps between looks grow.
 STUCK_GAIN, LOOK_GROWTH = 0.75, 1.3
@@ -33,23 +33,23 @@ LARGEST_TURN = 1e-7
 
 
 class Certifier:
-    """A later candidate starts from the duals that an earlier one left."""
+    """`z` are the duals to start from. Each candidate leaves its own there."""
 
     def __init__(self, equations: Equations, watch: Watch) -> None:
         self.equations, self.watch = equations, watch
-        self._z = equations.least_change(equations.cost)
-        self._length = float(np.linalg.norm(self._z))
+        self.z = equations.least_change(equations.cost)
+        self._length = float(np.linalg.norm(self.z))
 
     def certify(self, moments: Floats) -> Stop | Floats:
         """The duals go to the watch. Gives any better candidate that it meets, and STALLED if it gives up."""
         equations, watch = self.equations, self.watch
         face = Face(equations.program.cones, equations.slack(moments), watch.settings.compiled)
-        splitting, root = Splitting(equations, face, self._z), math.sqrt(face.dimension)
+        splitting, root = Splitting(equations, face, self.z), math.sqrt(face.dimension)
         share, lengths, unblamed, look_due = FIRST_MARGIN, [], [], 0.0
         multipliers = splitting.multipliers.copy()
         while not (stop := watch.limit()):
             lengths.append(splitting.step(share * self._length / root, share >= SINGLE_MARGIN))
-            self._z, margins = splitting.z, lengths[-1] / (share * self._length or 1.0)
+            self.z, margins = splitting.z, lengths[-1] / (share * self._length or 1.0)
             if len(lengths) % TEST_STEPS == 0 and (stop := self._test(face, moments, margins < TEST_REACH)):
                 break
             if len(lengths) % ROUND_STEPS:
@@ -70,7 +70,7 @@ class Certifier:
 
     def _test(self, face: Face, moments: Floats, is_near: bool) -> Stop | None:
         inside = self._inside(face) if is_near else None
-        bound = self.watch.offer(self._z if inside is None else inside, moments)
+        bound = self.watch.offer(self.z if inside is None else inside, moments)
         value = self.equations.program.moment_value(moments)
         if value - bound <= self.watch.allowed_gap(value):
             return Stop.CONVERGED
@@ -79,7 +79,7 @@ class Certifier:
     def _inside(self, face: Face) -> Floats | None:
         """Duals that meet the equations inside the face, if the least change leads to such."""
         corrected = self.equations.corrected
-        z = corrected(face.restrict(self._z.copy()), face.restrict, gain=1e-2, most_steps=12)
+        z = corrected(face.restrict(self.z.copy()), face.restrict, gain=1e-2, most_steps=12)
         if not face.is_interior(z):
             return None
         z = corrected(z, face.restrict, gain=1e-14, most_steps=200)

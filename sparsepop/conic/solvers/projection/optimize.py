@@ -19,7 +19,7 @@ IMBALANCE, WEIGHT_WAIT = 3.0, 0.1
 # An error that no weight mends must not drive it further than this factor.
 WEIGHT_RANGE = 1e3
 # The SOS side's error counts more: it carries the bound, and a small weight lets the moments travel faster.
-SOS_PRIORITY = 10.0
+SOS_PRIORITY = 20.0
 # Single precision serves down to this relative error.
 SINGLE_ERROR = 1e-4
 # From this error on, the moments are near enough to judge the bound by.

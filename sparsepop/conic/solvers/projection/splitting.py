@@ -7,7 +7,7 @@ from .equations import Equations
 from .face import Face
 
 # A step goes this far past the plain one. Below 2 it converges.
-RELAXATION = 1.6
+RELAXATION = 1.8
 # Anderson acceleration keeps so many earlier steps, and this share of their size regularizes its fit.
 MEMORY, RIDGE = 10, 1e-10
 # So does this share of the last move, for the times when the moves hardly change, as without a solution.
