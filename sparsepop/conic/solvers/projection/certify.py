@@ -61,7 +61,6 @@ class Certifier:
                 look_due = LOOK_GROWTH * len(lengths)
             if lengths[-1] > ROUND_GAIN * lengths[-ROUND_STEPS] and margins < SHRINK:
                 share, unblamed = share / SHRINK, []
-                splitting.forget()
                 continue
             unblamed.append(lengths[-1])
             if len(unblamed) > PATIENCE and unblamed[-1] > LEAST_GAIN * unblamed[-1 - PATIENCE]:

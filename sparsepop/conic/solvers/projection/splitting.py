@@ -20,24 +20,19 @@ class Splitting:
     """Minimizes `weight * constant @ z` over the z in a face that meet the equations.
 
     The point u stands for `z - weight * slack`, two parts that its projection on the face separates.
-    A weight of 0 asks for any z that meets the equations.
+    A weight of 0 asks for any z that meets the equations. That takes too few steps to gain by acceleration.
     """
 
     def __init__(self, equations: Equations, face: Face, u: Floats, weight: float = 0.0) -> None:
         self.equations, self.face = equations, face
         self.multipliers = np.zeros(len(equations.cost))  # the moments times -weight
         self._combination = np.zeros(len(u))  # matrix @ multipliers
-        self._anderson = _Anderson(len(u))
         self.z = self.move = self.outside = np.zeros(len(u))
         self.restart(u, weight)
 
     def restart(self, u: Floats, weight: float) -> None:
         self.u, self.weight = u, weight
-        self.forget()
-
-    def forget(self) -> None:
-        """Earlier steps mislead once the map has changed."""
-        self._anderson.clear()
+        self._anderson = _Anderson(len(u)) if weight else None
 
     def step(self, margin: float = 0.0, single: bool = False) -> float:
         """Sets `z`, `outside = z - u` and `move`, which is 0 at a solution. Gives the length of the move."""
@@ -55,7 +50,9 @@ class Splitting:
         self.move = np.add(move, combined, out=move)
         if not np.isfinite(length := float(np.linalg.norm(move))):
             raise ArithmeticError("the iterates overflow")
-        self.u = self._anderson.next(self.u + RELAXATION * move, move, length)
+        self.u = self.u + RELAXATION * move
+        if self._anderson:
+            self.u = self._anderson.next(self.u, move, length)
         return length
 
 
