@@ -11,10 +11,10 @@ from measure import apart, print_header, print_row
 import sparsepop as sp
 
 
-def market_split(rows: int = 5, count: int = 40) -> sp.Problem:
+def market_split(rows: int = 3, count: int = 24) -> sp.Problem:
     """Cornuéjols and Dawande's equations in binary variables, on which an LP is cheap and prunes late."""
-    weights = np.random.default_rng(0).integers(0, 100, (rows, count))
-    x, miss = sp.variables("x", count, binary=True), sp.variables("miss", (2, rows), lower=0, upper=2000)
+    weights = np.random.default_rng(0).integers(0, 1000, (rows, count))
+    x, miss = sp.variables("x", count, binary=True), sp.variables("miss", (2, rows), lower=0, upper=20_000)
     return sp.Problem(miss.sum(), [weights @ x + miss[0] - miss[1] == weights.sum(axis=1) // 2])
 
 
@@ -28,7 +28,19 @@ def trimming() -> sp.Problem:
     return sp.Problem((1 + 0.01 * np.arange(7)) @ rolls, rows)
 
 
-MODELS = {"market_split": market_split, "trimming": trimming}
+def reactions(count: int = 4) -> sp.Problem:
+    """A row of stirred tanks, each with its own temperature and time, for the most of an intermediate."""
+    heat, stay = (
+        sp.variables("heat", count, lower=0.7, upper=1.4),
+        sp.variables("stay", count, lower=0, upper=2),
+    )
+    feed, made = sp.variables("share", (2, count + 1), lower=0, upper=1)
+    first, second = stay * sp.exp(3 - 3 / heat), stay * sp.exp(4 - 5 / heat)
+    balances = [feed[1:] * (1 + first) == feed[:-1], made[1:] * (1 + second) == made[:-1] + first * feed[1:]]
+    return sp.Problem(made[-1], [feed[0] == 1, made[0] == 0, *balances, stay.sum() <= 3], maximize=True)
+
+
+MODELS = {"market_split": market_split, "trimming": trimming, "reactions": reactions}
 
 
 def searched(name: str, nodes: int, path: Path) -> tuple[int, float]:
@@ -48,7 +60,7 @@ def verified(name: str, path: Path) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--models", nargs="+", choices=MODELS, default=list(MODELS))
-    parser.add_argument("--nodes", type=int, nargs="+", default=[1_000, 100_000])
+    parser.add_argument("--nodes", type=int, nargs="+", default=[10_000, 100_000])
     given = parser.parse_args()
     print_header("Model", "Nodes", "File, MB", "Search, s", "verify, s", "Search, peak MB", "verify, peak MB")
     for name in given.models:

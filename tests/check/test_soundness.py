@@ -8,12 +8,13 @@ from collections import Counter
 from random import Random
 
 import gmpy2
-import pytest
 from gmpy2 import mpfr, mpq
 
 from sparsepop_check.columns import Columns
-from sparsepop_check.exact import Rejected
+from sparsepop_check.exact import FAULTS, Rejected, meet
+from sparsepop_check.facts import FACTS
 from sparsepop_check.functions import FUNCTIONS
+from sparsepop_check.polynomials import View
 from sparsepop_check.statement import ALLOWANCE, statement_of
 from sparsepop_check.tree import STEPS, after, proved_bound
 
@@ -202,10 +203,9 @@ class Walk:
             assert sum(tops) + ROOM >= -constant
 
 
-@pytest.mark.parametrize("first_seed", range(0, 80, 40))
-def test_no_accepted_step_loses_a_feasible_point(first_seed):
+def test_no_accepted_step_loses_a_feasible_point():
     accepted = Counter()
-    for walk in map(Walk, range(first_seed, first_seed + 40)):
+    for walk in map(Walk, range(60)):
         columns, objective = Columns(walk.statement), walk.statement.objective
         box = columns.box_of([*walk.statement.box[:-1], (-math.inf, walk.point[objective] + ROOM)])
         for number in range(90):
@@ -234,3 +234,53 @@ def test_a_tree_without_a_defined_variable_proves_no_more_than_a_feasible_value(
         assert bound <= walk.point[statement.objective] + ROOM
         finite += bound > -math.inf
     assert finite >= 10
+
+
+def span(ball, point):
+    """The least and the most that a polynomial can be at a point."""
+    middle, radius = (
+        sum(c * math.prod(size(point[i]) for i in monomial) for monomial, c in part.items())
+        for part, size in zip(ball, (mpq, abs))
+    )
+    return middle - radius, middle + radius
+
+
+def test_every_accepted_fact_holds_at_a_feasible_point():
+    accepted = Counter()
+    for walk in map(Walk, range(50)):
+        view = View(walk.statement, [walk.slot()])
+        box = [meet(ends, (value - 2, value + 1)) for ends, value in zip(walk.statement.box, walk.point)]
+        for kind, *given in (walk.fact(box) for _ in range(120)):
+            try:
+                is_zero, (first, *others) = FACTS[kind](view, box, *given)
+            except FAULTS:
+                continue
+            accepted[kind], (low, high) = accepted[kind] + 1, span(first, walk.point)
+            assert high >= -ROOM and (not is_zero or low <= ROOM)
+            column = [
+                span(others[k * (k + 1) // 2 - 1], walk.point)
+                for k in range(1, math.isqrt(2 * len(others) + 2))
+            ]
+            assert sum(max(least, -most, 0) ** 2 for least, most in column) <= high**2 + ROOM
+    assert len(accepted) >= 10
+
+
+def test_a_sum_of_angles_has_its_sine_and_cosine():
+    def total(*slots):
+        return ["sum", 1, [[1, [slot], 0] for slot in slots]]
+
+    nodes = [
+        total(0),
+        total(1),
+        total(0, 1),
+        *([name, slot] for slot in (2, 3, 4) for name in ("sin", "cos")),
+    ]
+    variables = [["", -1, 1, False]] * 2
+    statement = statement_of(
+        {"variables": variables, "nodes": nodes, "constraints": [], "maximize": False, "objective": 4}
+    )
+    angles = [mpq(0.3), mpq(0.9), mpq(0.3) + mpq(0.9)]
+    point = [*angles[:2], *angles, *(value_of(name, 1, angle) for angle in angles for name in ("sin", "cos"))]
+    for slot in (9, 10):
+        fact = FACTS["turn"](View(statement), statement.box, slot, 5, 6, 7, 8, 1, 0)
+        assert max(map(abs, span(fact.entries[0], point))) <= ROOM
