@@ -1,5 +1,7 @@
 """Constraints that hold only in some cases. A row that is switched off is loosened by a big-M value."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

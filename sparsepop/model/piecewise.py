@@ -1,5 +1,7 @@
 """Piecewise linear functions, in the incremental formulation, whose LP is the convex hull of their graph."""
 
+from __future__ import annotations
+
 from itertools import pairwise
 from typing import Any
 

@@ -19,13 +19,9 @@ from .arithmetic import Arithmetic
 from .auxiliary import values_of
 from .broadcasting import apply_function, apply_ufunc, viewed
 from .chains import expressions_of
-from .constants import apply as apply
 from .constants import constant as constant_formula
 from .constants import constant_value
 from .graph import Graph
-from .operands import as_expression as as_expression
-from .operands import as_node as as_node
-from .operands import as_polynomial as as_polynomial
 from .operands import variable_name
 from .points import assignments, pairs_of
 from .recording import Formula, Symbol, link, recorded

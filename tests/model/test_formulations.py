@@ -112,6 +112,14 @@ def test_a_variable_takes_only_its_listed_values():
     assert problem.violations([0.3, 0.4, 12]) == {"values of size1": pytest.approx(0.05)}
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_listed_value_is_met_to_the_last_bit(seed):
+    random = np.random.default_rng(seed)
+    size = sp.variables("size", 4, values=(listed := random.uniform(0.1, 3, 6).round(2)))
+    problem = sp.Problem(size @ random.uniform(1, 2, 4) + y**2, (1 / size**2).sum() <= 1.3 + y / 7)
+    assert np.isin(sp.solve(problem)[size], listed).all()
+
+
 def test_a_start_is_completed_and_kept():
     problem = mixed()
     problem.start = {"x": 0.5, "y": 3, "on": 1, "size": 0.25}
