@@ -11,7 +11,7 @@ from measure import apart, print_header, print_row
 import sparsepop as sp
 
 
-def market_split(rows: int = 3, count: int = 24) -> sp.Problem:
+def market_split(rows: int = 3, count: int = 21) -> sp.Problem:
     """Cornuéjols and Dawande's equations in binary variables, on which an LP is cheap and prunes late."""
     weights = np.random.default_rng(0).integers(0, 1000, (rows, count))
     x, miss = sp.variables("x", count, binary=True), sp.variables("miss", (2, rows), lower=0, upper=20_000)

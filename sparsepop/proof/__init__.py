@@ -1,1 +1,1 @@
-"""The certificate's records, their making, and the verifier."""
+"""The records of a proof as the search keeps them, and the checking of older certificates."""
