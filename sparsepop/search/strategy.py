@@ -14,7 +14,7 @@ from .heuristics.diving import Diving
 from .heuristics.flips import Flipping
 from .methods.components import Components
 from .methods.contract import SearchPart
-from .methods.cuts import Cuts
+from .methods.cuts import DenseCuts, SparseCuts
 from .methods.hierarchy import Hierarchy, conic_bound, own_cliques_tree
 from .methods.linear_tree import LinearTree
 from .methods.long_model import first_bound
@@ -22,6 +22,7 @@ from .methods.minimizers import look_for_other_minimizers
 from .methods.moved_data import MovedData
 from .methods.neighbourhoods import Neighbourhoods
 from .methods.network import RisingOrders
+from .methods.projection import LargeCliques
 from .methods.root import Cutoff, prepare_root
 from .methods.starts import Starts, complete_start
 from .methods.structured import shor_tree, tables_tree
@@ -39,7 +40,6 @@ from .tree.branching import Brancher
 
 Part = TypeVar("Part")
 SEPARATORS: dict[str, Separator] = {
-    "gomory": gomory_cuts,
     "rounding": rounding_cuts,
     "odd cycles": odd_cycle_cuts,
     "probing": probing_cuts,  # last, as it shrinks the box under the LP's solution
@@ -53,13 +53,14 @@ def presolved(structure: Structure, settings: SearchSettings) -> Substituted | N
 
 def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
     """In the order of priority. A method that does not suit the model offers nothing, or returns at once."""
-    starts = Starts(state)
+    starts, separators = Starts(state), _chosen(SEPARATORS, state)
     listed: dict[str, Method] = {
         # Once each. Most models that have a cheap proof close here.
         "partial start": Once(lambda state: complete_start(state, search_part)),
         "long model": Once(first_bound),
         "root": Once(prepare_root),
         "first starts": Once(starts.first),
+        "large cliques": LargeCliques(state.model),  # at once if the model is dense, else by its share
         "cutoff": Cutoff(),  # again whenever a better point is found
         "rising orders": RisingOrders(),
         "own cliques": Once(lambda state: own_cliques_tree(state, node_loop)),
@@ -67,7 +68,7 @@ def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
         "shor": Once(lambda state: shor_tree(state, node_loop, starts.points)),
         "tables": Once(lambda state: tables_tree(state, node_loop, starts.points)),
         "linear tree": LinearTree(node_loop),  # again whenever the root has shrunk much
-        "cuts": Cuts(_chosen(SEPARATORS, state), node_loop),  # after each start of that tree
+        "cuts": SparseCuts(separators, node_loop),  # after each start of that tree
         "taylor": Once(lambda state: taylor_tree(state, node_loop)),
         # Each by its share of the effort.
         "unbounded": Unbounded(),
@@ -75,6 +76,7 @@ def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
         "moved data": MovedData(),
         "starts": starts,
         "neighbourhoods": Neighbourhoods(node_loop),
+        "gomory": DenseCuts({"gomory": gomory_cuts, **separators}, node_loop),
         "hierarchy": Hierarchy(node_loop),
         # All the rest of the effort.
         "trees": Trees(),

@@ -26,6 +26,8 @@ UNBOUNDED_PATIENCE = 0.1
 NEARLY_DONE = 4.0
 # A bound within so many gaps of the best value may close about a better point.
 NEAR = 1e3
+# The share of the LP tree's gain that a rival's root must have.
+HEAD_START = 0.2
 
 NO_TIME = (
     "Your cliques were not used: their SDP would take about {:.2g} s, which the time limit does not leave."
@@ -112,12 +114,18 @@ class Hierarchy:
         value, known = incumbent.value, state.bound
         state.grow(new, 0.0)
         bound = new.tree.bound
-        if old is None or bound > old.tree.bound:
+        if _may_race(state, bound) if old is None else bound > old.tree.bound:
             state.strong_tree = new
         self._failures = self._failures + 1 if -math.inf < known >= bound else 0
         is_near = bound == -math.inf or incumbent.value - bound <= NEAR * incumbent.tolerance
         self._repeats = is_near and incumbent.value < value - incumbent.tolerance
         self._next = self._next if self._repeats else None
+
+
+def _may_race(state: State, bound: float) -> bool:
+    """Splitting an integer helps an SDP no more than an LP, so its root must be ahead of the LP's."""
+    root, is_mixed = state.root.bound, state.structure.has_integers and state.linear is not None
+    return not is_mixed or root == -math.inf or bound >= root + HEAD_START * (state.bound - root)
 
 
 def _levels(state: State) -> Iterator[_Level]:
