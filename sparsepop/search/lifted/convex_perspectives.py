@@ -18,18 +18,44 @@ from ...outward.statement import Json, Monomial, Statement
 
 # Tangents touch at the best point, and at these distances from the argument that is nearest to 0.
 DISTANCES = (0.0, 0.1, 0.4, 1.0, 2.5, 8.0, 30.0)
+# Those of a relative entropy touch at these quotients.
+RATIOS = (0.02, 0.1, 0.3, 0.6, 1.0, 3.0)
 # Of sums and functions around the quotient.
 DEEPEST = 4
 
 
 def tangent_rows(columns: Columns, rows: list[Row], kept: set[int], values: list[float] | None) -> list[Row]:
     """The `rows` are in view 0, which keeps `kept`."""
-    if not (inverses := _inverses(columns)):
-        return []
-    perspectives = _Perspectives(columns, inverses, kept, values)
-    for row in rows:
+    perspectives = _Perspectives(columns, _inverses(columns), kept, values)
+    for row in rows if perspectives.inverses else ():
         perspectives.follow(row, DEEPEST)
-    return perspectives.rows
+    return perspectives.rows + _entropy_rows(columns, rows, kept, values)
+
+
+def _entropy_rows(columns: Columns, rows: list[Row], kept: set[int], values: list[float] | None) -> list[Row]:
+    """Relative entropy that is written without a quotient, as `x * log(x) - x * log(y)`."""
+    statement, entropies = columns.statement, {}
+    for slot, (operation, _, argument) in statement.calls.items():
+        if operation == Operation.XLOGX and (x := _only_variable(statement, argument)) is not None:
+            entropies[x] = slot
+    pairs = {
+        (entropies[m[0]], m[1])
+        for row in (rows if entropies else ())
+        for m, c in row.polynomial.middle.items()
+        if len(m) == 2 and m[0] in entropies and c * row.polynomial.middle.get((entropies[m[0]],), 0.0) < 0
+        if m[1] in statement.calls and statement.calls[m[1]].operation == Operation.LOG
+    }
+    if not pairs:
+        return []
+    view, found = columns.add_view(kept - {statement.calls[slot].argument for slot, _ in pairs}), []
+    for pair in sorted(pairs):
+        a, s = (statement.calls[slot].argument for slot in pair)
+        largest = columns.slots[a][1] / columns.slots[s][0] if columns.slots[s][0] > 0 else math.inf
+        best = [values[a] / values[s]] if values else []
+        for ratio in [t for t in (*RATIOS, *best) if 0 < t <= largest and t < math.inf]:
+            fact = ["entropy", *pair, 1 + math.log(ratio) - 1e-13, ratio]
+            found.append(columns.row({"view": view, "terms": [{"of": [fact], "weight": 1}]}))
+    return found
 
 
 def _inverses(columns: Columns) -> dict[int, int]:
