@@ -124,5 +124,5 @@ def test_the_hull_of_a_disjunction_is_bounded_by_its_perspective():
     problem = sp.Problem((made - 0.4 * feed - 0.8 * on).sum(), limits, maximize=True)
     best = np.maximum(gains * np.log(gains / 0.4) - gains + 0.4 - 0.8, 0).sum()
     result = sp.solve(problem, gap=1e-4)
-    assert result.value == pytest.approx(best, rel=1e-4) and result.nodes <= 30
+    assert result.value == pytest.approx(best, rel=1e-4) and result.nodes <= 1
     assert sp.verify(problem, result.certificate) == pytest.approx(best, rel=2e-4)

@@ -9,8 +9,6 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from ..._core.graph import functions
 from ..._core.graph.python.functions import Operation, function_of
 from ...outward.columns import Columns, Row
@@ -28,6 +26,7 @@ def tangent_rows(columns: Columns, rows: list[Row], kept: set[int], values: list
     """The `rows` are in view 0, which keeps `kept`."""
     perspectives = _Perspectives(columns, _inverses(columns), kept, values)
     for row in rows if perspectives.inverses else ():
+        perspectives.cancel(row)
         perspectives.follow(row, DEEPEST)
     return perspectives.rows + _entropy_rows(columns, rows, kept, values)
 
@@ -91,6 +90,13 @@ class _Perspectives:
         divisors = {calls[inverse].argument for y, inverse in self.inverses.items() if y < count}
         return self.columns.add_view(self.kept - divisors)
 
+    def cancel(self, row: Row) -> None:
+        """A row for each product that holds both y and `1 / y`."""
+        for monomial in [m for m in row.polynomial.middle if len(m) > 2 and m not in self._seen]:
+            for y in [y for y in set(monomial) if self.inverses.get(y) in monomial]:
+                self._seen.add(monomial)
+                self._add(y, self._units(y, {_without(_without(monomial, y), self.inverses[y]): 1.0}))
+
     def follow(self, row: Row, depth: int) -> None:
         """For each product of y with something that holds `1 / y`, multiply what is known of that by y."""
         for pair in [m for m in row.polynomial.middle if len(m) == 2 and m not in self._seen]:
@@ -122,19 +128,29 @@ class _Perspectives:
                 yield ["line", slot, sign, slope]
 
     def _times(self, fact: list[Any], y: int) -> Row:
-        columns, inverse = self.columns, self.inverses[y]
+        inverse = self.inverses[y]
+        plain = self._row(y, {"of": [fact], "weight": 1}).polynomial.middle
+        rests = {_without(monomial, inverse): -c for monomial, c in plain.items() if inverse in monomial}
+        if self.columns.slots[inverse][1] == math.inf:  # what rounding leaves of the products needs a bound
+            for rest in rests:
+                self._add(y, self._units(y, {rest: 1.0}))
+        product = {"of": [fact, ["above", y, 0]], "weight": 1}
+        return self._add(y, product, self._units(y, rests)) if rests else self._add(y, product)
+
+    def _units(self, y: int, polynomial: dict[Monomial, float]) -> Json:
+        """`y * (1 / y) - 1`, which is 0, times a polynomial."""
+        basis, coefficients = list(map(list, polynomial)), list(polynomial.values())
+        return {"of": [["defined", self.inverses[y]]], "basis": basis, "coefficients": coefficients}
+
+    def _row(self, y: int, *terms: Json) -> Row:
         view = self._view_of_variables if y < self.statement.model.variable_count else 0
-        plain = columns.row({"view": view, "terms": [{"of": [fact], "weight": 1}]}).polynomial.middle
-        rests = {
-            m[: m.index(inverse)] + m[m.index(inverse) + 1 :]: c for m, c in plain.items() if inverse in m
-        }
+        return self.columns.row({"view": view, "terms": list(terms)})
 
-        def units(rests: dict[Monomial, float]) -> Json:
-            basis, coefficients = list(map(list, rests)), np.negative(list(rests.values())).tolist()
-            return {"of": [["defined", inverse]], "basis": basis, "coefficients": coefficients}
-
-        if columns.slots[inverse][1] == math.inf:  # what rounding leaves of the products needs a bound
-            self.rows += [columns.row({"view": view, "terms": [units({rest: 1.0})]}) for rest in rests]
-        terms = [{"of": [fact, ["above", y, 0]], "weight": 1}, *[units(rests)] * bool(rests)]
-        self.rows.append(columns.row({"view": view, "terms": terms}))
+    def _add(self, y: int, *terms: Json) -> Row:
+        self.rows.append(self._row(y, *terms))
         return self.rows[-1]
+
+
+def _without(monomial: Monomial, atom: int) -> Monomial:
+    place = monomial.index(atom)
+    return monomial[:place] + monomial[place + 1 :]
