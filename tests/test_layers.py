@@ -94,9 +94,9 @@ def test_an_upward_import_is_seen_in_every_spelling(source):
     assert len(upward(source, "sparsepop.model.problem", "sparsepop.model")) == 1
 
 
-def test_no_modules_need_each_other_to_load():
+def test_no_modules_import_each_other_in_a_circle():
     needs = {
-        module: {target for _, target in imports(ast.parse(source).body, package)}
+        module: {target for _, target in imports(ast.walk(ast.parse(source)), package)}
         for source, module, package in sources()
     }
     assert set(TopologicalSorter(needs).static_order()) >= set(MODULES)  # a cycle raises, and is named

@@ -76,6 +76,7 @@ class Result(Summary):
     notes: tuple[str, ...]
     _point: Floats  # `x`, and then any auxiliary variables
     _proof: Proof | Path | None
+    _unproved: str | None = None  # why the bound is numerical
     _seconds_left: float = math.inf  # of the time limit, which the search for a conflict may use
 
     @property
@@ -146,7 +147,7 @@ class Result(Summary):
     def _without_proof(self) -> str:
         if self.bound == -self.problem._sign * math.inf:
             return "no bound was found"
-        return "the bound is numerical, as some variables have no bounds or too wide ones"
+        return f"the bound is numerical: {self._unproved}" if self._unproved else "the bound is numerical"
 
     def _summary(self) -> list[tuple[str, str]]:
         status = str(self.status) + ("" if self.ending is Ending.FINISHED else f" ({self.ending})")
@@ -163,5 +164,6 @@ class Result(Summary):
             *[("also", f"{len(others) - 7} more minimizers")] * (len(others) > 7),
             *[("conflict", conflict_text(self.conflict))] * bool(self.conflict),
             ("search", f"{self.nodes:,} node{'s' * (self.nodes != 1)}, {self.seconds:.2f} s"),
+            *[("unproved", self._unproved or "")] * bool(has_bound and not self.proved and self._unproved),
             *[("note", note) for note in self.notes],
         ]

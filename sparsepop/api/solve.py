@@ -29,6 +29,7 @@ from .arguments import (
     seconds,
     whole,
 )
+from .log import Log
 from .result import Result, Status
 from .verification import is_unbounded_along
 
@@ -75,7 +76,7 @@ def solve(
         seed: Of all random choices.
         solver: The SDP solver: "builtin", "cvxopt", "sdpa" or "clarabel". By default the first, and the
             second where that fails.
-        progress: A function, such as `print`, that is told the value and the bound as the search goes on.
+        progress: A function that is told the value and the bound as the search goes on. `print` gives a log.
         executor: An executor of `concurrent.futures`, on which parts of the search run side by side.
         jobs: How many parts run on the executor at a time. By default one for each core.
         node_limit: The most boxes that the search examines.
@@ -100,7 +101,11 @@ def solve(
     settings = settings_of(gap, time_limit, seed, solver, progress, node_limit, absolute_gap)
     settings = replace(settings, cliques=_own_cliques(problem, cliques, orders))
     count = whole("jobs", jobs, 1) if jobs is not None else available_cores() if executor else 1
-    return solve_with(problem, settings, Workers(executor, count), progress)
+    log = Log() if progress is print else None
+    result = solve_with(problem, settings, Workers(executor, count), log or progress)
+    if log:
+        log.finish(result.history[-1])
+    return result
 
 
 def solve_with(
@@ -218,4 +223,5 @@ def _result(problem: Problem, found: Finding, watch: _Watch) -> Result:
         notes=tuple(notes),
         _point=point,
         _proof=found.path if found.path and not incumbent.model.moved else proof,
+        _unproved=found.unproved and str(found.unproved),
     )

@@ -48,11 +48,6 @@ class Path(NamedTuple):
         return iter(())
 
 
-def packed(steps: list[Step]) -> list[Step]:
-    """With bytes for the arrays of the commonest steps, which travel to another process far faster."""
-    return [(step[0], bytes(step[1])) if step[0] in ("propagate", "combine") else step for step in steps]
-
-
 def in_version_3(kind: str, *parts: Any) -> list[list[Any]]:
     """The steps for one of the search's own, whose names and keys are also those of version 2."""
     if kind == "recast":

@@ -1,11 +1,24 @@
 """What a search has shown."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 from ..proof.records import Path, Proof
 from ..support.arrays import Floats
 from .incumbent import Incumbent
 from .progress import Boxed, Ending
+
+
+class Unproved(StrEnum):
+    """Why a bound is numerical."""
+
+    FREE = "its rounding errors cannot be bounded, as some variables have no bounds"
+    POLE = "a term has no bound near a pole, so its rounding errors have none"
+    WIDE = "the SDP's residuals outweigh the gap on a box this wide"
+    LIMIT = "the search ended before its proof did"
+    LONG = "the model is too long to multiply out in a proof"
+    DISK = "the proof could not be written to a temporary file"
+    MOVED = "the objective falls without end only once the data move"
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +33,7 @@ class Finding:
     path: Path | None = None  # along which the checker has found the model unbounded
     movable: Floats | None = None  # a point that only moved data admit
     boxed: Boxed | None = None
+    unproved: Unproved | None = None
 
     @property
     def is_cut_short(self) -> bool:

@@ -24,9 +24,7 @@ class SearchSettings:
     deadline: float  # on the clock of time.monotonic()
     seed: int
     solvers: tuple[str, ...]
-    is_unbounded_along: Callable[[Model, Path], bool] = lambda model, path: (
-        False
-    )  # the checker's verdict on a path
+    is_unbounded_along: Callable[[Model, Path], bool]  # the checker's verdict on a path
     node_limit: float = math.inf
     known_bound: float = -math.inf  # one that the objective's graph does not show
     cliques: OwnCliques | None = None

@@ -9,7 +9,7 @@ import numpy as np
 from ..proof.records import Path, Proof
 from ..support.arrays import Floats
 from .budget import Budget
-from .finding import Finding
+from .finding import Finding, Unproved
 from .heuristics.local import LocalSearch
 from .incumbent import MARGIN, Incumbent
 from .progress import Ending, Progress
@@ -147,6 +147,7 @@ class State:
         incumbent, estimate, proof = self.incumbent, self.root.estimate, None
         tree = max([*self.trees, Tree(self.root.copy())], key=self._rank)
         bound = incumbent.final_bound(tree.bound)
+        unproved = self._why_unproved(tree, ending)
         if self.path:
             bound = -math.inf
         elif not incumbent.is_optimal(tree.bound) and self._is_closed_numerically:
@@ -160,5 +161,19 @@ class State:
             proof = Proof(bound, incumbent.cutoff, incumbent.lattice and incumbent.lattice.spacing, preorder)
         return Finding(
             incumbent, ending, bound, proof, self.budget.nodes, self.budget.work, tuple(self.notes),
-            self.path, self.movable,
+            self.path, self.movable, unproved=None if proof else unproved,
         )  # fmt: skip
+
+    def _why_unproved(self, tree: Tree, ending: Ending) -> Unproved:
+        root = self.root
+        if self.path:
+            return Unproved.MOVED
+        if not tree.proof.archive.is_whole:
+            return Unproved.DISK
+        if not root.is_bounded:
+            return Unproved.FREE
+        if not tree.is_proved:
+            return Unproved.LONG if np.isfinite(root.upper - root.lower).all() else Unproved.POLE
+        if ending is not Ending.FINISHED:
+            return Unproved.LIMIT
+        return Unproved.WIDE if root.steps else Unproved.LONG

@@ -71,6 +71,15 @@ cdef int change_lean(Envelopes lp, int j, bint is_proved, bint has_costs) noexce
     return MENDABLE
 
 
+cdef bint stop_leaning(Envelopes lp) noexcept:
+    """A lean makes a level ray fall. Gives whether there was one."""
+    cdef int j, count = 0
+    for j in range(lp.column_count):
+        if lp.leans[j] == LEANING:
+            lp.leans[j], count = IN_VAIN, count + 1
+    return count > 0
+
+
 cdef int use_ray(Envelopes lp, node, bint has_own_costs) except -1:
     cdef Simplex simplex = lp.simplex
     cdef double size = 0, before = lp.lower[lp.rules.objective]

@@ -101,6 +101,8 @@ cdef class Envelopes(Arena):
             )
             if verdict == FAILED:
                 break
+            if verdict == UNBOUNDED and stop_leaning(self):
+                continue
             value, is_whole = self.offset + self.unit * self.simplex.value, not is_fractional(self)
             if verdict == INFEASIBLE:
                 soundness = use_ray(self, node, True)
