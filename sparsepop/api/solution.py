@@ -14,8 +14,7 @@ import numpy as np
 from ..conic.outcome import Dimacs, Outcome, SdpStatus
 from ..local.refiner import FEASIBLE, improved
 from ..model.flat import FlatProblem, symmetric
-from ..model.operands import as_polynomial
-from ..model.polynomial import Polynomial
+from ..model.polynomial import Polynomial, as_polynomial
 from ..model.problem import Problem
 from ..model.table import PolynomialTable
 from ..model.terms import Monomial

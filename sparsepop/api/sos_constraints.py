@@ -11,7 +11,7 @@ import numpy as np
 from ..model.comparison import Constraint
 from ..model.constraints import psd
 from ..model.limits import MAX_DEGREE
-from ..model.operands import as_polynomial
+from ..model.polynomial import as_polynomial
 from ..model.statement import Listed
 from ..support.errors import InputError
 from .arguments import whole

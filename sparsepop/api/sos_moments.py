@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.operands import as_polynomial
+from ..model.polynomial import as_polynomial
 from ..model.recording import recorded
 from ..sos_program.assembly import SosSdp
 from ..sos_program.atoms import atoms_of

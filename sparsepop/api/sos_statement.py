@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 
 from ..model.comparison import Constraint
 from ..model.graph import Graph
-from ..model.operands import as_polynomial
-from ..model.polynomial import Polynomial
+from ..model.polynomial import Polynomial, as_polynomial
 from ..model.recording import Symbol, recorded
 from ..model.variables import as_array
 from ..sos_program.claims import Claim, Condition, Program, form_of

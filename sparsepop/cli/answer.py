@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..api.result import Result, Status
-from ..model.meaning import ACCEPTED_SHARE, ROUNDING
+from ..model.radii import ACCEPTED_SHARE, ROUNDING
 from ..search.progress import Ending
 from ..support.display import SHOWN_VALUES, printable
 

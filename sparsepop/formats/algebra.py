@@ -17,7 +17,7 @@ from .._core.formats.constants import Folded, coefficients, product, quotient, r
 from .._core.graph.python.functions import Operation, function_of
 from ..model.graph import GraphBuilder, Term
 from ..model.limits import MAX_DEGREE
-from ..model.meaning import LARGEST_WHOLE
+from ..model.radii import LARGEST_WHOLE
 from ..support.errors import InputError
 
 ZERO: Term = (0.0, ())

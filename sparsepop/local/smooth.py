@@ -7,8 +7,8 @@ import numpy as np
 from .._core.graph.python.tape import Tape
 from ..model.flat import symmetric
 from ..model.graph import Graph, Term
-from ..model.meaning import ACCEPTED_SHARE, ROUNDING
 from ..model.model import Model
+from ..model.radii import ACCEPTED_SHARE, ROUNDING
 from ..model.table import PolynomialTable
 from ..support.arrays import Floats, Ints, offsets, triangle
 from .domains import Edge, edges_of

@@ -14,7 +14,7 @@ from ..support.errors import InputError
 from ..support.memory import no_collection
 from .graph import Graph
 from .limits import MAX_DEGREE
-from .meaning import LARGEST_WHOLE
+from .radii import LARGEST_WHOLE
 from .recording import Call, Formula, Symbol
 from .recording import link as link
 

@@ -12,7 +12,7 @@ from .._core.graph.python.functions import Operation, function_of, function_valu
 from ..support.errors import InputError
 from ..support.numbers import real_number
 from .chains import MOST_CONSTANT_ROUNDINGS, MOST_ROUNDINGS, is_faithful, is_power_of_two, quotient, unfolded
-from .meaning import ACCEPTED_SHARE, LARGEST_WHOLE, ROUNDING, is_whole, term_radii
+from .radii import ACCEPTED_SHARE, LARGEST_WHOLE, ROUNDING, is_whole, term_radii
 from .recording import Call, Formula, Symbol, link, recorded
 
 ONE_ROUNDING = 2.0**-53

@@ -13,8 +13,8 @@ from .._core.graph.python import functions as table
 from ..support.errors import InputError
 from .elementary import call, erf
 from .functions import maximum, minimum
-from .operands import as_polynomial, variable_name
-from .polynomial import Polynomial
+from .operands import variable_name
+from .polynomial import Polynomial, as_polynomial
 
 FUNCTIONS: dict[str, Any] = {
     **{entry.sympy: partial(call, entry.operation) for entry in table.FUNCTIONS.values() if entry.sympy},

@@ -5,28 +5,16 @@ doc/answers.md says the same for users. No verdict here has an absolute floor, s
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from .._core.graph.python.functions import Operation
-from ..support.arrays import Flags, Floats, Runs, reduce_runs
+from ..support.arrays import Floats, Runs
 from .flat import symmetric
-from .graph import Graph
+from .parts import ModelParts
 from .precise import precise_value, swallows_a_constant
+from .radii import MOVE, ROUNDING, is_short
 
-if TYPE_CHECKING:
-    from .model import Model
-
-# A proof lets each term be off by this share of its size for its coefficient, and again for each factor.
-ROUNDING = 2.0**-50
-# A feasible point may use this share of that, so that every proof covers it.
-ACCEPTED_SHARE = 0.5
-# How far data may move to cure an infeasible model, such as one with 0.333333333 for a third.
-MOVE = 1e-8
-# A number of no more binary digits than this, such as 0.375, was not cut short, and so does not move.
-SHORT_BITS = 16
-LARGEST_WHOLE = 2.0**53
 # A value whose terms cancel to where their rounding is this share of it is worked out in more digits.
 CANCELLING = 1e-7
 # So is that of a best point, if its rounding is this share of the gap.
@@ -34,6 +22,8 @@ GAP_SHARE = 0.01
 # An objective's range counts as at least so many times its rounding, or a constant one could never be closed.
 NOISE_RANGE = 1e8
 RANGE_SAMPLES, SAMPLE_REACH = 64, 10.0
+
+AnyModel = TypeVar("AnyModel", bound=ModelParts)
 
 
 class Judgement(NamedTuple):
@@ -46,62 +36,17 @@ class Judgement(NamedTuple):
     is_feasible: bool
 
 
-def is_whole(values: Floats) -> Flags:
-    return (values == np.floor(values)) & (np.abs(values) <= LARGEST_WHOLE)
-
-
-def term_radii(graph: Graph, integer: Flags, moved: bool) -> Floats:
-    """A term is exact if all in it is whole, or if it only adds or subtracts a sum or an absolute value."""
-    table, count = graph.nodes, graph.variable_count
-    degrees, coefficients = table.term_degrees, table.coefficients
-    whole_slots = _whole_slots(graph, integer)
-    is_exact_node = np.append(
-        np.zeros(count, bool), np.isin(graph.operations, (Operation.SUM, Operation.ABS))
-    )
-    has_whole_factors = reduce_runs(np.logical_and, whole_slots[table.factors], table.factor_start, True)
-    has_only_nodes = reduce_runs(np.logical_and, is_exact_node[table.factors], table.factor_start, False)
-    exact = has_whole_factors & is_whole(coefficients)
-    exact |= has_only_nodes & (degrees == 1) & (np.abs(coefficients) == 1)
-    exact &= ((graph.parameters == 1) | (graph.operations != 0))[table.term_owners]
-    radii = np.where(exact, 0.0, ROUNDING * (1 + degrees))
-    if moved:
-        was_cut = ((degrees == 0) | ~_is_short(coefficients)) & ~whole_slots[count + table.term_owners]
-        radii[was_cut] = MOVE / ACCEPTED_SHARE
-    return radii
-
-
-def _whole_slots(graph: Graph, integer: Flags) -> Flags:
-    """The integer variables, and the sums and absolute values that are made of whole things alone."""
-    if not integer.any():
-        return np.append(integer, np.zeros(len(graph.operations), dtype=bool))
-    whole = integer.tolist()
-    for terms, operation, parameter in zip(graph.terms, graph.operations.tolist(), graph.parameters.tolist()):
-        whole.append(
-            (operation == Operation.ABS or (operation == Operation.SUM and parameter == 1))
-            and all(
-                abs(c) <= LARGEST_WHOLE and c.is_integer() and all(whole[slot] for slot in factors)
-                for c, factors in terms
-            )
-        )
-    return np.array(whole)
-
-
-def with_moved_data(model: "Model") -> "Model":
+def with_moved_data(model: AnyModel) -> AnyModel:
     """The model in which constants, and the coefficients and bounds that have many digits, move by MOVE."""
     lower, upper = (
-        np.where(model.integer | _is_short(end), end, end * (1 + sign * MOVE * np.sign(end)))
+        np.where(model.integer | is_short(end), end, end * (1 + sign * MOVE * np.sign(end)))
         for end, sign in ((model.lower, -1), (model.upper, 1))
     )
     return replace(model, lower=lower, upper=upper, moved=True)
 
 
-def _is_short(values: Floats) -> Flags:
-    digits = np.ldexp(np.frexp(values)[0], SHORT_BITS)
-    return (digits == np.floor(digits)) | is_whole(values)
-
-
 @np.errstate(all="ignore")
-def judge(model: "Model", x: Floats) -> Judgement:
+def judge(model: ModelParts, x: Floats) -> Judgement:
     """Feasible: within the bounds and every domain, whole, and no constraint missed by more than rounding."""
     values, errors = model.tape.evaluate(x)
     firsts = model.entries[model.entry_start[:-1]]
@@ -125,7 +70,7 @@ def judge(model: "Model", x: Floats) -> Judgement:
     return Judgement(value, error, misses, allowed, bool(is_feasible))
 
 
-def confirmed_value(model: "Model", x: Floats, judged: Judgement, gap: float) -> float | None:
+def confirmed_value(model: ModelParts, x: Floats, judged: Judgement, gap: float) -> float | None:
     """The value with which a feasible point may count as the best. None if it must not count at all."""
     if swallows_a_constant(model, x, judged.misses, judged.allowed):
         return None
@@ -161,7 +106,7 @@ def _matrix_miss(matrix: Floats, errors: Floats) -> tuple[float, float]:
     return max(-float(values[0]), 0.0) / length, float(allowed) / length
 
 
-def objective_floor(model: "Model", x: Floats) -> float:
+def objective_floor(model: ModelParts, x: Floats) -> float:
     """The objective's range on sampled points, or 1 if that is less. An open side reaches beyond x."""
     reach = SAMPLE_REACH * np.maximum(1.0, np.abs(x))
     lower = np.where(np.isinf(model.lower), x - reach, model.lower)

@@ -1,9 +1,7 @@
 """What may stand in a formula: expressions and numbers, functions of them, and plain variables."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,11 +10,8 @@ from ..support.errors import InputError
 from ..support.numbers import NUMBERS
 from .chains import quotient
 from .constants import constant
-from .meaning import LARGEST_WHOLE
+from .radii import LARGEST_WHOLE
 from .recording import Formula, Symbol, link, recorded
-
-if TYPE_CHECKING:
-    from .polynomial import Expression, Polynomial
 
 PLAIN_NUMBERS = float, int
 
@@ -32,16 +27,10 @@ def operand(value: Any) -> Any:
     return operand(value.item()) if isinstance(value, np.ndarray) and value.ndim == 0 else None
 
 
-def as_expression(value: Any, place: str) -> Expression:
+def as_expression(value: Any, place: str) -> Any:
     if (expression := operand(value)) is None:
         raise InputError(f"{place} must be a polynomial or a real number, not {type(value).__name__}")
     return expression
-
-
-def as_polynomial(value: Any, place: str) -> Polynomial:
-    if math.isinf((expression := as_expression(value, place))._degree):
-        raise InputError(f"{place} must be a polynomial, and {expression!r} is not polynomial")
-    return cast("Polynomial", expression)
 
 
 def as_node(expression: Formula) -> Any:

@@ -22,7 +22,7 @@ from .chains import expressions_of
 from .constants import constant as constant_formula
 from .constants import constant_value
 from .graph import Graph
-from .operands import variable_name
+from .operands import as_expression, variable_name
 from .points import assignments, pairs_of
 from .recording import Formula, Symbol, link, recorded
 from .terms import Terms, degree
@@ -177,3 +177,9 @@ def _unpickled(graph: Graph, symbols: list[Symbol], roots: list[int]) -> Express
 
 def _names(monomial: tuple[int, ...]) -> tuple[str, ...]:
     return tuple([cast(Symbol, symbol).name for symbol in monomial])
+
+
+def as_polynomial(value: Any, place: str) -> Polynomial:
+    if not isinstance(expression := as_expression(value, place), Polynomial):
+        raise InputError(f"{place} must be a polynomial, and {expression!r} is not polynomial")
+    return expression

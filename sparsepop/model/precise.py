@@ -9,7 +9,7 @@ does not. So Newton's method is asked for that point.
 from collections.abc import Sequence
 from itertools import islice
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import gmpy2
 import numpy as np
@@ -18,9 +18,7 @@ from gmpy2 import mpfr
 from .._core.graph.python.functions import Operation, function_of
 from ..support.arrays import Flags, Floats, Ints, reduce_runs
 from .graph import Graph
-
-if TYPE_CHECKING:
-    from .model import Model
+from .parts import ModelParts
 
 # Each is tried until the value stands this many bits above its error. The last spans all of the doubles.
 PRECISIONS, SURE_BITS = (256, 1024, 4608), 120
@@ -58,7 +56,7 @@ def precise_value(graph: Graph, x: Floats, slot: int, error: float) -> float:
     return float(value)
 
 
-def swallows_a_constant(model: "Model", x: Floats, misses: Floats, allowed: Floats) -> bool:
+def swallows_a_constant(model: ModelParts, x: Floats, misses: Floats, allowed: Floats) -> bool:
     """Whether the point is feasible only because rounding is large beside a constraint's constant."""
     if not allowed.any():
         return False
@@ -84,7 +82,7 @@ def swallows_a_constant(model: "Model", x: Floats, misses: Floats, allowed: Floa
 
 
 @np.errstate(all="ignore")
-def _least_shares(model: "Model", errors: Floats, allowed: Floats) -> Floats:
+def _least_shares(model: ModelParts, errors: Floats, allowed: Floats) -> Floats:
     """For each constraint, the least ratio of a constant within it to the rounding of that constant's sum.
 
     A constraint without a constant, such as `x == y + z`, has the model's median constant in its place.
@@ -109,7 +107,7 @@ def _least_shares(model: "Model", errors: Floats, allowed: Floats) -> Floats:
 
 
 def _can_be_met(
-    model: "Model", x: Floats, slots: Ints, equality: Flags, allowed: Floats, slack: Floats
+    model: ModelParts, x: Floats, slots: Ints, equality: Flags, allowed: Floats, slack: Floats
 ) -> bool:
     """Whether these rows hold, but for their slack, next to x. Each row's unit is its allowance."""
     from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and seldom needed
@@ -141,7 +139,7 @@ def _can_be_met(
     return False
 
 
-def _slopes(model: "Model", x: Floats, variable: int, size: float) -> Floats:
+def _slopes(model: ModelParts, x: Floats, variable: int, size: float) -> Floats:
     """What the slots change by if the variable does by EPSILON of this size."""
     step = DIFFERENCE_STEP * size * np.eye(1, len(x), variable)[0]
     change = model.tape.evaluate(x + step)[0] - model.tape.evaluate(x - step)[0]

@@ -22,7 +22,7 @@ from .constants import exact_number
 from .foreign import admit_foreign_operands
 from .labels import Axis, aligned, axis_of, label_text, labelled
 from .limits import MAX_NEW_VARIABLES
-from .meaning import LARGEST_WHOLE
+from .radii import LARGEST_WHOLE
 from .recording import Symbol, fresh_symbols, link, plain_variables
 
 # From here on a bound such as sys.maxsize stands for none, and may be rounded.

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.meaning import MOVE, ROUNDING, confirmed_value
+from ..model.meaning import confirmed_value
 from ..model.model import Model
+from ..model.radii import MOVE, ROUNDING
 from ..outward.lattice import Lattice
 from ..support.arrays import Floats
 from .lattice import just_above_next_lower

@@ -8,8 +8,8 @@ from typing import Any
 
 from ..._core.graph.python.functions import Operation
 from ..._core.outward.balls import Box, RefusedStepError
-from ...model.meaning import ROUNDING
 from ...model.model import Model
+from ...model.radii import ROUNDING
 from ...outward.angles import angle_range
 from ...outward.cones import MOST_SQUARES, WeightedSquare, may_be_a_norm, squares_under, subtracted_squares
 from ...outward.statement import Monomial, Statement
