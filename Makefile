@@ -1,5 +1,7 @@
 # Each target sets up what it needs in .venv. Choose the interpreter with `make PYTHON=python3.12 test`.
 PYTHON ?= python3
+# The kernels are built for this processor. With 0 they run on any, and take longer to compile.
+export SPARSEPOP_NATIVE ?= 1
 VENV := .venv
 BIN := $(VENV)/bin
 # Compiling all of SciPy to bytecode, in each build environment too, would take a fifth of the set-up.

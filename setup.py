@@ -1,6 +1,7 @@
 """Compile the Cython kernels.
 
-SPARSEPOP_CHECKED=1 turns bounds checks on, and SPARSEPOP_SERIAL=1 leaves OpenMP out.
+SPARSEPOP_CHECKED=1 turns bounds checks on, and SPARSEPOP_SERIAL=1 leaves OpenMP out. SPARSEPOP_NATIVE=1
+builds the vectorized kernels for this processor alone, and not once for each instruction set.
 """
 
 import os
@@ -79,9 +80,21 @@ def gcc_flags(name: str) -> list[str]:
     return ["-O3", "-g0", "-ffp-contract=off"]
 
 
+def needless_builds() -> set[str]:
+    """All but the best for this processor, if it is known and has one of the wider instruction sets."""
+    processor = Path("/proc/cpuinfo")
+    if os.environ.get("SPARSEPOP_NATIVE") != "1" or not processor.exists():
+        return set()
+    features = {f"-m{word}" for word in processor.read_text().split()}
+    usable = [name for name, flags in INSTRUCTION_SETS.items() if features.issuperset(flags)]
+    return {"vectorized_baseline", *INSTRUCTION_SETS} - {usable[-1]} if usable else set()
+
+
+needless = needless_builds()
 extensions = [Extension(SHARED, [(CORE / "cython_shared.c").as_posix()])] + [
     Extension(".".join(source.with_suffix("").parts), [source.as_posix()], include_dirs=[str(source.parent)])
     for source in sorted(CORE.glob("*/*.pyx"))
+    if source.stem not in needless
 ]
 setup(
     ext_modules=cythonize(extensions, compiler_directives=DIRECTIVES, shared_utility_qualified_name=SHARED),
