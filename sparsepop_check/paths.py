@@ -37,7 +37,8 @@ def _number(given: Any) -> Number:
     """A pair of whole numbers is a fraction."""
     if not isinstance(given, list):
         return finite(given)
-    require(list(map(type, given)) == [int, int] and given[1], "a fraction is not two whole numbers")
+    is_pair = list(map(type, given)) == [int, int] and given[1]
+    require(is_pair and max(map(abs, given)) < 2**4000, "a fraction is not two whole numbers of 4,000 bits")
     return ONE * given[0] / given[1]
 
 

@@ -5,14 +5,16 @@ from math import inf
 from operator import add
 from typing import NamedTuple
 
+from gmpy2 import mpfr, mpq
+
 from .exact import ONE, ZERO, Number, require
 from .functions import PI, enclosure
-from .monotone import MARGIN
+from .monotone import FINE_UP, MARGIN
 
 Growth = tuple[Number, ...]  # the three exponents. A larger tuple grows faster.
 LEVEL, LOG, LOG_LOG, NO_REMAINDER = (0, 0, 0), (0, 1, 0), (0, 0, 1), (-inf, 0, 0)
 
-MOST_TERMS, MOST_BITS = 40, 20_000
+MOST_TERMS, LONGEST_EXACT = 40, 8000  # the second in bits
 # Exponents are data. Two that differ by less than this may be equal but for their rounding.
 NEAR = ONE / 2**40
 UNCLEAR = "its leading term is lost in rounding or in the remainder"
@@ -67,12 +69,16 @@ def series(pairs: list[tuple[Growth, Coefficient]], order: Growth = NO_REMAINDER
     for growth, c in pairs:
         terms[growth] = Coefficient(*map(add, terms[growth], c)) if growth in terms else c
     kept = sorted((growth for growth, c in terms.items() if growth > order and any(c)), reverse=True)
-    parts = [part for growth in kept for part in (*growth, *terms[growth])]
-    require(
-        all(part.numerator.bit_length() + part.denominator.bit_length() < MOST_BITS for part in parts),
-        "its numbers are too long",
-    )
-    return Series({g: terms[g] for g in kept[:MOST_TERMS]}, max([order, *kept[MOST_TERMS:]]))
+    return Series({g: _shortened(terms[g]) for g in kept[:MOST_TERMS]}, max([order, *kept[MOST_TERMS:]]))
+
+
+def _shortened(c: Coefficient) -> Coefficient:
+    """Long fractions are rounded, and the error says so."""
+    if all((part.numerator * part.denominator).bit_length() < LONGEST_EXACT for part in c):
+        return c
+    near, error, slack = (FINE_UP.add(mpfr(0), part) for part in c)
+    require(max(abs(part) for part in c) < 2**2000, "its numbers are too large")
+    return Coefficient(mpq(near), mpq(FINE_UP.add(error, mpq(near) - c.middle)), mpq(slack))
 
 
 def constant(*coefficient: Number) -> Series:

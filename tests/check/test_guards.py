@@ -281,7 +281,7 @@ CASES = [
     ("does not fall without end", path(LINE, [0, -1, (1, -1), 0, 0])),
     ("does not fall without end", path(LINE, [0, (-1, 1), 1, 0, 0])),
     ("a fraction is not two whole numbers", path(LINE, [0, [-1, (3, 0)], 1, 0, 0])),
-    ("its numbers are too long", path(LINE, [0, [-1, (3, 3**20_000)], 1, 0, 0])),
+    ("its numbers are too large", path([total([-1, *[0] * 9])], [0, (2, 1e300), 1, 0, 0])),
     ("slot 2: it leaves its bounds", path(LINE, FALLS, [1, (1, 0.5), 1, 0, 0], constraints=[[">=", 2]])),
     ("slot 2: it leaves its bounds", path(
         LINE, FALLS, [1, 1, 1, 0, 0], [1, (0, 1e-30), 0, 0, 0], constraints=[["==", 2]])),

@@ -248,3 +248,15 @@ def test_a_problem_that_only_seems_unbounded_is_not_called_so(expect, name):
 def test_a_denominator_that_only_rounding_makes_zero_is_no_pole(guard):
     x = sp.variables("x", lower=1e7, upper=2e7)
     assert sp.solve(sp.Problem(-1 / (x - 1e7 + guard)), time_limit=0.4).status != "unbounded"
+
+
+@pytest.mark.parametrize("equalities", [0, 8])
+def test_a_ray_of_a_dense_linear_program_is_found(expect, equalities):
+    rows, w = np.random.default_rng(0).normal(size=(12, 30)).round(2), sp.variables("w", 30, lower=0)
+    constraints = [rows[:equalities] @ w == 1] * bool(equalities) + [rows[equalities:] @ w <= 1]
+    expect(sp.Problem(-w.sum(), constraints), "unbounded")
+
+
+def test_a_long_recurrence_is_followed(expect):
+    s = sp.variables("s", 120)
+    expect(sp.Problem(-s[-1], [s[1:] == 1.01 * s[:-1] + 0.3]), "unbounded")

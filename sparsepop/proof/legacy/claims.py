@@ -16,6 +16,8 @@ from .version2 import translated
 # A later release may multiply out, or fold a file's constants, to other last bits. A certificate is then
 # checked on today's model. It may prove this share less than it claims, and gives what it proves.
 LAST_BITS = 1e-11
+# The search rounds outward, so its claim lies below what is proved. More than this share is another model.
+ROOM = 1e-7
 # Version 1 must also hold to this share for the formulas multiplied out exactly.
 EXACT_EXPANSION = 1e-9
 ONLY_ROUNDED = "this certificate of version 1 holds only for the rounded expansion; solve the model again"
@@ -46,7 +48,8 @@ def _bound(maximize: bool, is_same: bool, claimed_and_proved: Callable[[], tuple
         claimed, proved = map(rounded_down, claimed_and_proved()[:2])
     except Rejected:
         raise Rejected(ANOTHER_MODEL) from None
-    require(claimed == proved or _is_near(claimed, proved, LAST_BITS), ANOTHER_MODEL)
+    share = LAST_BITS if proved < claimed else ROOM
+    require(claimed == proved or _is_near(claimed, proved, share), ANOTHER_MODEL)
     return confirmed(maximize, min(claimed, proved), proved)
 
 

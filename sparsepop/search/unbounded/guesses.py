@@ -9,14 +9,18 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 from scipy.sparse import csr_array, vstack
+from scipy.sparse.linalg import lsqr
 
 from ...model.model import Model
 from ...model.table import PolynomialTable
 from ...proof.records import Path
 from ...support.arrays import Floats
 from ...support.errors import InputError
+from ..runaway import FAR_OUT
 
 MOST_AXES = 60
+# The rate at which a ray may be asked to leave each inequality: well above the LP's tolerance.
+INSIDE = 1e-5
 # With so few variables that can grow, each pair of them is tried with these exponents.
 MOST_PAIRED, PAIRS = 3, ((1, 2), (2, 1), (2, 3), (3, 2), (1, 3), (3, 1), (1, -1), (-1, 1))
 
@@ -51,6 +55,9 @@ def curves(model: Model, x: Floats, heading: Floats | None, has_valleys: bool) -
     )
     if not (most - least).any():
         return
+    rays = (Curve(base, d, np.ones(len(x))) for d in _linear_rays(model, x) for base in bases[:2])
+    if np.abs(x).max() > FAR_OUT:  # then the LP is worth its time at once
+        yield from rays
     for far in (x,) if heading is None else (heading, x):
         yield from _monomial_curves(model, far)
         if top := np.abs(far * (most - least > 0)).max():
@@ -58,9 +65,7 @@ def curves(model: Model, x: Floats, heading: Floats | None, has_valleys: bool) -
                 direction = np.clip(np.round(far / top, digits), least, most)
                 whole = np.rint(direction * 10 ** min(digits, 6)) if model.integer.any() else direction
                 yield from (Curve(base, whole, np.ones(len(x))) for base in bases)
-    yield from (
-        Curve(base, direction, np.ones(len(x))) for direction in _linear_rays(model, x) for base in bases[:2]
-    )
+    yield from rays
     axes = [(i, end) for i in np.argsort(-np.abs(x)).tolist() for end in (least[i], most[i]) if end]
     for base, along_valleys in [*((base, False) for base in bases), *[(x, True)] * has_valleys]:
         for i, end in axes[:MOST_AXES]:
@@ -111,13 +116,32 @@ def _linear_rays(model: Model, x: Floats) -> Iterator[Floats]:
     tops = np.append(np.where(model.equality, 0.0, np.inf), np.zeros(len(x)))
     entries = rows.indptr[1:-1] - start, rows.indices[start:], rows.data[start:]
     highs.addRows(len(tops), np.zeros(len(tops)), tops, rows.nnz - int(start), *entries)
-    highs.run()
-    if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal and highs.getObjectiveValue() < 0:
-        direction = units * np.array(highs.getSolution().col_value)
-        yield (direction := direction / np.abs(direction).max())
-        # Whole, if its ratios are fractions of small numbers.
-        denominators = (Fraction(d).limit_denominator(10**5).denominator for d in np.unique(direction)[:50])
-        yield np.rint(direction * min(math.lcm(*denominators), 720720 * 10**6))
+    # A vertex meets its inequalities only to the LP's tolerance, so a ray that leaves them is tried too.
+    inequalities = np.flatnonzero(~model.equality).astype(np.int32)
+    for margin in (0.0, INSIDE)[: 1 + bool(len(inequalities))]:
+        highs.changeRowsBounds(
+            len(inequalities), inequalities, np.full(len(inequalities), margin), tops[inequalities]
+        )
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or highs.getObjectiveValue() >= 0:
+            return
+        direction = units * _on_equalities(rows[1:][tops == 0], np.array(highs.getSolution().col_value))
+        yield (direction := direction / 2.0 ** np.frexp(np.abs(direction).max())[1])
+        if not margin:  # whole, if its ratios are fractions of small numbers
+            direction = direction / np.abs(direction).max()
+            denominators = (
+                Fraction(d).limit_denominator(10**5).denominator for d in np.unique(direction)[:50]
+            )
+            yield np.rint(direction * min(math.lcm(*denominators), 720720 * 10**6))
+
+
+def _on_equalities(rows: csr_array, direction: Floats) -> Floats:
+    """With the LP's error taken out, by a small change of the entries that are not 0."""
+    moving = direction != 0
+    misses = (rows.astype(np.longdouble) @ direction.astype(np.longdouble)).astype(float)
+    if size := np.abs(misses).max(initial=0.0):
+        direction[moving] -= size * lsqr(rows[:, moving], misses / size)[0]
+    return direction
 
 
 def _balanced(rows: csr_array) -> tuple[csr_array, Floats]:
