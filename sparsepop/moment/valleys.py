@@ -20,8 +20,9 @@ from ..support.arrays import Floats, Ints
 
 # A longer model is not looked at. Its Hessian is dense here, and its arithmetic is interpreted.
 MOST_UNKNOWNS, MOST_TERMS = 300, 3000
-# A direction may be flat if its curvature is below this share of the largest. So many are followed.
-FLAT_SHARE, MOST_DIRECTIONS = 1e-4, 6
+# A direction may be flat if its curvature is below this share of the largest. So many are followed, each by
+# holding so many variables in turn.
+FLAT_SHARE, MOST_DIRECTIONS, MOST_LEADERS = 1e-4, 4, 3
 # A constraint or a bound is held if it is this near, relative to its terms.
 ACTIVE = 1e-8
 # Newton's method ends at a step of this size, which leaves an error of its square in the value.
@@ -117,10 +118,16 @@ def _flat_directions(lagrangian: _Lagrangian) -> Iterator[tuple[Floats, Floats, 
     held = pivots[: np.count_nonzero(np.abs(triangle.diagonal()) > FLAT_SHARE)]
     directions = scale[:, None] * (flat @ np.linalg.pinv(flat[held])) / scale[held]
     directions[held] = np.eye(len(held))
-    for place, direction in list(zip(held.tolist(), directions.T))[:MOST_DIRECTIONS]:
-        for sign, ends in ((-1, model.lower), (1, model.upper)):
-            if math.isinf(ends[lagrangian.free[place]]):
-                yield start, sign * max(1.0, abs(start[place])) * direction, held
+    for k, direction in enumerate(directions.T[:MOST_DIRECTIONS]):
+        # Along `y = x**2`, y cannot lead past 0. So each variable that moves much takes a turn.
+        shares = np.abs(direction / scale)[:count]
+        for place in np.argsort(-shares)[
+            : min(MOST_LEADERS, np.count_nonzero(shares > FLAT_SHARE * shares.max()))
+        ]:
+            slope = max(1.0, abs(start[place])) * direction / direction[place]
+            for sign, ends in ((-1, model.lower), (1, model.upper)):
+                if math.isinf(ends[lagrangian.free[place]]):
+                    yield start, sign * slope, np.append(np.delete(held, k), place)
 
 
 def _falls(lagrangian: _Lagrangian, point: Floats, slope: Floats, held: Ints) -> bool:

@@ -69,10 +69,10 @@ class Certifier:
 
     def _test(self, face: Face, moments: Floats, is_near: bool) -> Stop | None:
         inside = self._inside(face) if is_near else None
-        bound = self.watch.offer(self.z if inside is None else inside, moments)
-        value = self.equations.program.moment_value(moments)
-        if value - bound <= self.watch.allowed_gap(value):
-            return Stop.CONVERGED
+        z, value = self.z if inside is None else inside, self.equations.program.moment_value(moments)
+        bound, sos_value = self.watch.offer(z, moments), self.equations.sos_value(z)
+        if max(value, sos_value) - bound <= self.watch.allowed_gap(value):
+            return self.watch.converge(z)
         return None if inside is None else Stop.STALLED  # the point is too far from stationary
 
     def _inside(self, face: Face) -> Floats | None:

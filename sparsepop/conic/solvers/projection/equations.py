@@ -7,7 +7,7 @@ from scipy.sparse import block_array, csc_array, csr_array, diags_array, eye_arr
 from scipy.sparse.linalg import splu
 
 from ....support.arrays import Floats, owners
-from ...program import ConicProgram
+from ...program import Cones, ConicProgram
 from ...spectrum import largest
 
 # An equality's row is this long beside a cone's. Its multiplier is then all but free in a least change.
@@ -25,6 +25,7 @@ class Equations:
         self.program, cones = program, program.cones
         self.matrix = matrix = csr_array(program.matrix)
         self.rows = np.sqrt(cones.weights) / _lengths(program, matrix)
+        self.rows *= _basis_factors(cones, matrix)
         self.rows[: cones.equalities] *= EQUALITY_LENGTH
         matrix.data = matrix.data * np.repeat(self.rows, np.diff(matrix.indptr))
         self._transposed = matrix.T
@@ -86,6 +87,25 @@ def _lengths(program: ConicProgram, matrix: csr_array) -> Floats:
         np.add.reduceat(squares, cones.block_start[:-1]) / counts, counts
     )
     return np.sqrt(np.where(squares > 0, squares, 1.0))
+
+
+def _basis_factors(cones: Cones, matrix: csr_array) -> Floats:
+    """`d[i] * d[j]` in a block, where d grows with the number of its entries that repeat a diagonal one.
+
+    At order 2 that weighs `x * y` by sqrt(2) beside `x**2`, so that turning the variables keeps lengths.
+    """
+    factors, count = np.ones(cones.rows), matrix.shape[1] + 1
+    moment = np.where(
+        np.diff(matrix.indptr) == 1, np.append(matrix.indices, 0)[matrix.indptr[:-1]], count - 1
+    )
+    for blocks, rows in cones.blocks_by_side():
+        keys = moment[rows] + count * np.arange(len(blocks))[:, None, None]
+        diagonal, keys = np.diagonal(keys, axis1=1, axis2=2), np.sort(keys, axis=None)
+        repeats = np.searchsorted(keys, diagonal, "right") - np.searchsorted(keys, diagonal)
+        squares = np.where(diagonal % count < count - 1, repeats + 1.0, 2.0)
+        d = np.sqrt(squares / squares.max(axis=1, keepdims=True))
+        factors[rows] = d[:, :, None] * d[:, None, :]
+    return factors
 
 
 def _normal_solver(matrix: csr_array) -> Callable[[Floats], Floats]:

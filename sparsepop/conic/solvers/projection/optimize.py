@@ -60,7 +60,7 @@ class Optimizer:
         self._error = max(moment_error, sos_error)
         gap = abs(value - bound) + equations.unit * abs(float(missed @ splitting.z))
         if gap <= watch.allowed_gap(value) and self._error <= watch.settings.tolerance:
-            return Stop.CONVERGED
+            return watch.converge(splitting.z)
         is_enough = gap <= watch.settings.open_share * (best_value - value) < math.inf
         if self._error < SETTLED_ERROR and (is_enough or bound >= watch.settings.target):
             return Stop.CONVERGED

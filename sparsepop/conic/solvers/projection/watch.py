@@ -54,6 +54,11 @@ class Watch:
             settings.progress(step)
         return bound
 
+    def converge(self, z: Floats) -> Stop:
+        """These duals are the answer, even if rougher ones had as good a bound."""
+        self._best = z
+        return Stop.CONVERGED
+
     def answer(self, moments: Floats, stop: Stop) -> Answer:
         if self._best is None:
             return no_answer(self.equations.program, stop)

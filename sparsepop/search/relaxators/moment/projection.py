@@ -46,6 +46,8 @@ TOLERANCE_SHARE = 0.3
 OPEN_SHARE = 0.1
 # A box so many times wider than the best point is large tells nothing about where the minimizers lie.
 WIDE = 16.0
+# At half or twice this length, dense quartics take up to twice the steps.
+BEST_LENGTH = 2.0
 # A point this close to the middle tells nothing about the scale.
 NEAR_MIDDLE = 1e-3
 
@@ -155,7 +157,7 @@ def _without_wide_bounds(root: Node, best: Floats | None) -> Node:
 
 
 def _flattening(root: Node, structure: Structure, best: Floats | None) -> Flattening:
-    """About the middle of the box, and with the best point about 1 from there, which evens out the moments.
+    """About the middle of the box, and scaled so that the best point is about `BEST_LENGTH` from there.
 
     Bounds that only follow from the constraints are left out: their blocks would add little but cost.
     """
@@ -174,7 +176,7 @@ def _flattening(root: Node, structure: Structure, best: Floats | None) -> Flatte
     return replace(
         plain,
         shift=shift,
-        scale=np.exp2(np.ceil(np.log2(scale) - 0.1)),
+        scale=np.where(plain.fixed, 1.0, np.exp2(np.rint(np.log2(scale / BEST_LENGTH)))),
         lower=np.where(is_given[0], plain.lower, -math.inf),
         upper=np.where(is_given[1], plain.upper, math.inf),
     )
