@@ -1,4 +1,4 @@
-"""Dense random quartics on the unit sphere: one relaxation by three solvers, and all of `solve` with its proof.
+"""Dense random quartics on the unit sphere: one relaxation by three solvers, and `solve` with its proof.
 
 SCS is run if it is installed. Its value is its own, and is not checked.
 """
@@ -22,7 +22,10 @@ def quartic_on_sphere(n: int, seed: int) -> sp.Problem:
     """Each monomial of degree 4 or less has a normal coefficient."""
     x = sp.variables("x", n)
     padded = np.append(x, 1)
-    pairs, (a, b, c, d) = np.outer(padded, padded), np.array(list(combinations_with_replacement(range(n + 1), 4))).T
+    pairs, (a, b, c, d) = (
+        np.outer(padded, padded),
+        np.array(list(combinations_with_replacement(range(n + 1), 4))).T,
+    )
     coefficients = np.random.default_rng([n, seed]).standard_normal(len(a))
     return sp.Problem(coefficients @ (pairs[a, b] * pairs[c, d]), [x @ x == 1])
 
@@ -41,7 +44,9 @@ def by_scs(relaxation: sp.Relaxation, seconds: float) -> tuple[str, float]:
     data = {"A": matrix, "b": (factors * program.constant)[rows], "c": program.cost}
     cone = {"z": cones.equalities, "l": cones.nonnegatives, "s": cones.sides.tolist()}
     info = scs.solve(data, cone, eps_abs=1e-7, eps_rel=1e-7, time_limit_secs=seconds, verbose=False)["info"]
-    return "optimal" if info["status"] == "solved" else "unfinished", program.unit * (info["dobj"] + program.offset)
+    return "optimal" if info["status"] == "solved" else "unfinished", program.unit * (
+        info["dobj"] + program.offset
+    )
 
 
 def timed(n: int, seed: int, way: str, seconds: float) -> tuple[float, str, float]:

@@ -72,7 +72,9 @@ def test_it_recognizes_infeasible_and_unbounded_programs(make_program):
 
 def test_it_keeps_to_its_limits_and_reports_its_steps(planted):
     program, log, steps = planted(0)[0], io.StringIO(), []
-    short = solve_program(program, "projection", Settings(1e-14, log=log, progress=steps.append, most_steps=20))
+    short = solve_program(
+        program, "projection", Settings(1e-14, log=log, progress=steps.append, most_steps=20)
+    )
     assert (short.stop, short.iterations) == (Stop.ITERATION_LIMIT, 20)
     assert [step.number for step in steps] == [10, 20] and len(log.getvalue().splitlines()) == 3
     late = solve_program(program, "projection", Settings(deadline=time.monotonic()))

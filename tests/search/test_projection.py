@@ -64,8 +64,12 @@ def test_a_solve_that_is_cut_short_still_proves_a_bound(name, monkeypatch):
 def signed_copies(count):
     """Each row is the unit vector of row 0 or its negative, by many equations that depend on each other."""
     rows, random = sp.variables("q", (count, 3)), np.random.default_rng(0)
-    squares = [u[i] * u[j] == rows[0, i] * rows[0, j] for u in rows[1:] for i in range(3) for j in range(i + 1)]
-    parallel = [u[i] * v[j] == u[j] * v[i] for u, v in combinations(rows, 2) for i, j in combinations(range(3), 2)]
+    squares = [
+        u[i] * u[j] == rows[0, i] * rows[0, j] for u in rows[1:] for i in range(3) for j in range(i + 1)
+    ]
+    parallel = [
+        u[i] * v[j] == u[j] * v[i] for u, v in combinations(rows, 2) for i, j in combinations(range(3), 2)
+    ]
     weights = random.standard_normal(count - 1)
     cost = rows[0] @ np.diag([3.0, 1.0, 2.0]) @ rows[0] + weights @ (rows[1:] @ rows[0])
     return sp.Problem(cost, [rows[0] @ rows[0] == 1, squares, parallel]), 1 - np.abs(weights).sum()
