@@ -2,7 +2,7 @@
 
 import math
 from base64 import b64encode
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ class Proof(NamedTuple):
     bound: float
     cutoff: float
     spacing: float | None
-    preorder: list[tuple[list[Step], tuple[int, float] | None]]
+    preorder: Iterable[tuple[list[Step], tuple[int, float] | None]]
     definitions: Sequence[tuple[int, int, bool, bool]] = ()  # of the variables that the tree does without
 
     def header(self) -> dict[str, Any]:

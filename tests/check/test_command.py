@@ -11,6 +11,7 @@ import pytest
 
 import sparsepop as sp
 import sparsepop_check
+from sparsepop.cli.main import main as command
 from sparsepop_check.__main__ import main
 
 JUNK = [None, True, "1", "", [], {}, [[]], -1, 0, 2, 10**400, 0.5, 1e308, float("nan"), "sum", "exp"]
@@ -113,3 +114,20 @@ def test_a_damaged_file_gets_a_short_message_and_never_a_traceback(saved, run, d
         assert 0 < len(text) < 400 and "Error" not in text
         assert status or not damaged or float(text.split()[-1]) >= 1.8
     assert statuses >= {1, 2}
+
+
+def test_sparsepop_verify_reports_an_unbounded_model_and_warns_of_version_1(tmp_path, capsys):
+    x, model, proof = sp.variables("x", lower=0), tmp_path / "ray.gms", tmp_path / "proof.json"
+    sp.write_gms(sp.Problem(x, maximize=True), model)
+    sp.solve(problem := sp.read_gms(model)).save_certificate(proof)
+    assert command(["verify", str(model), str(proof)]) == 0
+    assert capsys.readouterr() == ("verified: the problem is unbounded\n", "")
+    sp.write_gms(sp.Problem(x), model)
+    node = {"steps": [], "proof": {"terms": [], "empty": False, "pivot": None, "frame": None}, "split": None}
+    proof.write_text(
+        json.dumps(
+            sp.solve(problem).certificate | {"version": 1, "bound": 0, "cutoff": None, "nodes": [node]}
+        )
+    )
+    assert command(["verify", str(model), str(proof)]) == 0
+    assert "allows for no rounding" in capsys.readouterr().err
