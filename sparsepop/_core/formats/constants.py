@@ -99,6 +99,8 @@ def coefficients(value: float) -> tuple[float, ...]:
 def literal(text: str) -> float:
     """A decimal number as it was typed. It may be infinite."""
     value = float(text)
+    if len(text) <= SURE_DIGITS and value:
+        return value
     digits = text.lower().partition("e")[0].replace(".", "").strip("+-0")
     if digits and not value:
         raise InputError(TOO_SMALL)

@@ -37,7 +37,7 @@ class NamedSet(NamedTuple):
 
 def without_ordered_sets(source: Source) -> list[NamedSet]:
     """Changes the text of the source. The entry `v('3')` becomes the variable `v_3`."""
-    if not DECLARES.search(source.text):
+    if "sos" not in source.text.lower() or not DECLARES.search(source.text):  # the first test is quicker
         return []
     rewriter = _Rewriter(source)
     for pattern, rewrite in (
