@@ -11,7 +11,7 @@ from measure import apart, print_header, print_row
 import sparsepop as sp
 
 
-def market_split(rows: int = 3, count: int = 21) -> sp.Problem:
+def market_split(rows: int = 3, count: int = 20) -> sp.Problem:
     """Cornuéjols and Dawande's equations in binary variables, on which an LP is cheap and prunes late."""
     weights = np.random.default_rng(0).integers(0, 1000, (rows, count))
     x, miss = sp.variables("x", count, binary=True), sp.variables("miss", (2, rows), lower=0, upper=20_000)
@@ -71,6 +71,8 @@ def main() -> None:
                 (nodes, seconds), size = search.value, path.stat().st_size / 1e6
                 figures = f"{size:.1f}", f"{seconds:.1f}", f"{check.value:.1f}"
                 print_row(name, f"{nodes:,}", *figures, round(search.megabytes), round(check.megabytes))
+            if nodes < limit:  # the gap has closed
+                break
 
 
 if __name__ == "__main__":
