@@ -271,16 +271,18 @@ def _holds_everywhere(
     # Within the unit box, the check of the answer has charged each residual at its worst.
     if np.abs(box).max(initial=0.0) <= 1 or np.abs(implied_box(sdp.prepared.problem)).max() <= UNIT_BOX:
         return True
-    if bound <= bound_on_box(sdp, outcome.duals, options.compiled):
-        return True
     is_least_squares = problem.residuals is not None and flat is problem.flat
     if bound <= max(written.floor, 0.0 if is_least_squares else -math.inf):
+        return True
+    if bound <= bound_on_box(sdp, outcome.duals, options.compiled):
         return True
     slack = allowed + EVIDENCE_SLACK * abs(sdp.program.sos_value(outcome.duals) - bound)
     x = point[: problem.model.variable_count]
     if flat is problem.flat and is_in_tilted_valley(problem.model, x, bound):
         return False
-    if bound_by_leading_squares(sdp, outcome) >= bound - allowed:
+    # That is for a large clique, on which a step towards evidence is dear. Many small ones make it slow.
+    is_large = sdp.cliques.lengths.max(initial=0) ** 2 >= len(sdp.cliques.lengths)
+    if is_large and bound_by_leading_squares(sdp, outcome) >= bound - allowed:
         return True
     most_steps = FEW_STEPS if sdp.program.cones.rows > MANY_ROWS else None
     return bound_everywhere(sdp, outcome.duals, slack, deadline, options.compiled, most_steps) is not None
