@@ -73,7 +73,7 @@ def averaged(sdp: MomentSdp, pairs: Pairs, turn: Turn) -> Averaged:
         _split(sdp, turn, np.flatnonzero(is_split)),
         _unchanged(bases, np.flatnonzero(is_left & ~is_split)),
     )
-    blocks, equalities = _Blocks(*map(np.concatenate, zip(*parts))), _equalities(sdp, turn, is_free)
+    blocks, equalities = _Blocks._make(map(np.concatenate, zip(*parts))), _equalities(sdp, turn, is_free)
     order, bound_count = np.argsort(blocks.sides > 1, kind="stable"), len(sdp.bounds.signs)
     cones = Cones(
         equalities.shape[0], bound_count + int((blocks.sides == 1).sum()), blocks.sides[blocks.sides > 1]

@@ -45,7 +45,7 @@ def phase_pairs(problem: FlatProblem, terms: Runs) -> Pairs | None:
     first, second = products.factors.reshape(-1, 2).T
     # One random combination of the quadratic forms has the symmetries that they all share.
     weights = np.random.default_rng(0).uniform(1, 2, len(table))[products.term_owners] * products.coefficients
-    diagonal = np.bincount(first[first == second], np.abs(weights[first == second]), size)
+    diagonal = np.bincount(first[first == second], np.abs(weights[first == second]), size).astype(float)
     is_candidate = multiplied & (diagonal > 0)
     is_candidate[table.keep_terms(table.term_degrees > 2).factors] = False
     partners = _equal_twice(diagonal, np.flatnonzero(is_candidate))

@@ -195,7 +195,8 @@ class Embedding:
         kappa = (self.kappa + length * step.kappa) / tau
         for _ in range(RETREATS):
             if self.scaling.update(slack, duals):
-                self.iterate, self.kappa = self._with_residuals(y + change, slack, duals, r, d), kappa
+                moments, self._coupling = np.add(y, change, out=self._coupling), y
+                self.iterate, self.kappa = self._with_residuals(moments, slack, duals, r, d), kappa
                 self._direction = self.newton.direction = Direction(self._sides[0], direction.duals, z, s)
                 return True
             # Halfway, with the new tau.

@@ -117,7 +117,10 @@ def with_own_cliques(draft: Plan, root: Node, own: OwnCliques) -> Plan:
     is_needed = (cliques.lengths > 1) | (np.arange(len(cliques.lengths)) < len(own.orders))
     cliques = cliques.take(np.flatnonzero(is_needed))
     orders = np.append(own.orders, np.ones(len(cliques.lengths) - len(own.orders), dtype=np.int64))
-    options = replace(draft.options, product_cliques=True, cliques=cliques, orders=orders)
+    # They need not keep the two parts of a complex number together.
+    options = replace(
+        draft.options, product_cliques=True, phase_symmetry=False, cliques=cliques, orders=orders
+    )
     return _costed(replace(draft, options=options), flat)
 
 
