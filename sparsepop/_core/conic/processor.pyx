@@ -25,4 +25,9 @@ def usable_builds():
 
 
 def fastest_build():
-    return import_module(usable_builds()[0])
+    if not (builds := usable_builds()):
+        raise ImportError(
+            "sparsepop's kernels were built for another processor; run `make clean`, and then make again "
+            "here or with SPARSEPOP_NATIVE=0"
+        )
+    return import_module(builds[0])
