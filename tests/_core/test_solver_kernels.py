@@ -230,3 +230,20 @@ def test_products_equal_scipys(threads):
         out = np.full_like(columns, np.nan)
         kind(matrix, threads).transposed(rows, 0.0, out, out)
         assert out == pytest.approx(matrix.T @ rows)
+
+
+@pytest.mark.parametrize("value", [None, 3.0])
+def test_products_have_the_same_bits_on_any_threads_whatever_the_order_of_the_columns(value):
+    random = np.random.default_rng(8)
+    dense = np.eye(900, 700, -50) + np.eye(900, 700, -53)
+    dense = dense[:, np.r_[400:700, 0:400]] * (value or random.normal(size=(900, 700)))
+    dense[:, 128:260] = 0
+    base, x, found = random.normal(size=900), random.normal(size=700), []
+    for threads in (1, 3):
+        own, rows, columns = kernel(products.Products)(csc_array(dense), threads), np.empty(900), x.copy()
+        own.direct(x, 2.0, base, rows)
+        own.transposed(base, -1.0, columns, columns)
+        found.append(np.append(rows, columns))
+    assert np.array_equal(*found) and found[0] == pytest.approx(
+        np.append(dense @ x + 2 * base, base @ dense - x)
+    )
