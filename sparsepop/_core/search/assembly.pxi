@@ -103,7 +103,8 @@ cdef void finish_row(Envelopes lp, int r, double norm, double low, double high, 
 
 cdef void write_line(Envelopes lp, int k) noexcept:
     cdef Simplex simplex = lp.simplex
-    cdef int j = lp.line_columns[k], r = lp.row_count + k, i, place = simplex.start[r], side = lp.line_sides[k]
+    cdef int j = lp.line_columns[k], r = lp.row_count + k, i, place = simplex.start[r]
+    cdef int side = lp.line_sides[k]
     cdef int[3] members = [j, lp.rules.firsts[j], lp.rules.seconds[j]]
     cdef Line* line = &lp.lines[k]
     cdef double u, v, level, size, norm = 0
@@ -116,7 +117,8 @@ cdef void write_line(Envelopes lp, int k) noexcept:
     else:
         line.sign = -1 if side else 1
         lp.slopes[k] = slope_of(lp, k, line.sign)
-        line.first, line.second, line.constant = -lp.slopes[k], 0, -least_offset(lp, j, line.sign, lp.slopes[k])
+        line.first, line.second = -lp.slopes[k], 0
+        line.constant = -least_offset(lp, j, line.sign, lp.slopes[k])
         lp.work += 100
     cdef double[3] factors = [line.sign, line.first, line.second]
     level, size, lp.is_outdated[k] = line.constant, fabs(line.constant), False
@@ -130,7 +132,7 @@ cdef void write_line(Envelopes lp, int k) noexcept:
 
 
 cdef double slope_of(Envelopes lp, int k, double sign) noexcept:
-    """A tangent in the basis keeps its slope, and so does a free one, so that the basis stays dual feasible."""
+    """A tangent in the basis keeps its slope, as does a free one, so the basis stays dual feasible."""
     cdef int j = lp.line_columns[k], a = lp.rules.firsts[j], kind = lp.line_kinds[k]
     cdef double low = lp.lower[a], high = lp.upper[a], at = least(most(lp.offsets[a], low), high)
     if kind == SECANT and high - low == INFINITY:  # the secants tend to the slope at the open end
@@ -153,7 +155,10 @@ cdef inline double value_of(Envelopes lp, int j, double at) noexcept:
 
 cdef inline bint is_whole_square(Envelopes lp, int j, double sign) noexcept:
     cdef Rules rules = lp.rules
-    return sign > 0 and rules.operations[j] == POWER and rules.parameters[j] == 2 and rules.is_whole[rules.firsts[j]]
+    return (
+        sign > 0 and rules.operations[j] == POWER and rules.parameters[j] == 2
+        and rules.is_whole[rules.firsts[j]]
+    )
 
 
 cdef double tangent_slope(Envelopes lp, int j, double sign, double at) noexcept:

@@ -15,7 +15,9 @@ cdef enum:
     SOUND, SPOILED, MENDABLE  # a sum of rows; in the last two, a column lacks the bound that it needs
 
 
-cdef int shrink(Envelopes lp, node, const double* duals, double unit, double objective, bint lenient) except -1:
+cdef int shrink(
+    Envelopes lp, node, const double* duals, double unit, double objective, bint lenient
+) except -1:
     """Apply the sum of the rows times `unit * duals`, and of the objective's, to the node's box.
 
     If `lenient`, a column without a bound is left out where its coefficient is rounding error.
@@ -36,7 +38,8 @@ cdef int shrink(Envelopes lp, node, const double* duals, double unit, double obj
             continue
         lp.prices[j] += fabs(lp.sum_highs[j])
         if j != rules.objective and (
-            (lp.sum_highs[j] > 0 and lp.upper[j] == INFINITY) or (lp.sum_lows[j] < 0 and lp.lower[j] == -INFINITY)
+            (lp.sum_highs[j] > 0 and lp.upper[j] == INFINITY)
+            or (lp.sum_lows[j] < 0 and lp.lower[j] == -INFINITY)
         ):
             size = most(lp.sum_highs[j], -lp.sum_lows[j])
             if size < CANCELLED * lp.sum_sizes[j] and lenient:
@@ -103,7 +106,9 @@ cdef inline double enough_of(Envelopes lp) noexcept:
     return (lp.upper[lp.rules.objective] - lp.offset) / lp.unit + PAST_CUTOFF
 
 
-cdef int solve_with_tangents(Envelopes lp, double target, double enough, int rounds, double promise) except -1:
+cdef int solve_with_tangents(
+    Envelopes lp, double target, double enough, int rounds, double promise
+) except -1:
     """Rounds go on while the new tangents promise this share of the gap."""
     cdef Simplex simplex = lp.simplex
     cdef int verdict = FAILED, idle = 0, _

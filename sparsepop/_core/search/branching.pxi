@@ -47,12 +47,16 @@ cdef class PseudoCosts(Arena):
     cdef double* counts
     cdef Candidate* candidates
 
-    def __init__(self, incumbent, integers, marks, root_widths, history, int reliable, int patience, double share):
-        self.incumbent, self.history, self.reliable, self.patience, self.share = incumbent, history, reliable, patience, share
+    def __init__(
+        self, incumbent, integers, marks, root_widths, history, int reliable, int patience, double share
+    ):
+        self.incumbent, self.history, self.reliable, self.patience = incumbent, history, reliable, patience
+        self.share = share
         self.count, self.integer_count = len(marks), len(integers)
         self.kept += [integers, marks, root_widths]
         self.integers = <int64_t*>data(integers, self.integer_count, 8)
-        self.marks, self.root_widths = <unsigned char*>data(marks, self.count, 1), <double*>data(root_widths, self.count, 8)
+        self.marks = <unsigned char*>data(marks, self.count, 1)
+        self.root_widths = <double*>data(root_widths, self.count, 8)
         self.gains = <double*>data(history, 8 * (self.count + 1), 8)
         self.counts = self.gains + 4 * (self.count + 1)
         self.candidates = <Candidate*>self.zeros(self.count, sizeof(Candidate))
@@ -96,7 +100,10 @@ cdef class PseudoCosts(Arena):
         self.candidate_count = found
         for j in range(0 if found else count):
             nearest = fabs(least(most(0, node.low[j]), node.high[j]))
-            if 0 < errors[j] < INFINITY and node.high[j] - node.low[j] > narrow * nearest + tiny and nearest < furthest:
+            if (
+                0 < errors[j] < INFINITY and node.high[j] - node.low[j] > narrow * nearest + tiny
+                and nearest < furthest
+            ):
                 self.candidates[self.candidate_count] = Candidate(j, errors[j], errors[j], 0, 0)
                 self.candidate_count += 1
         return FRACTION if found else ERROR
@@ -117,7 +124,8 @@ cdef class PseudoCosts(Arena):
             largest = most(largest, most(own.score, own.seen))
         for k in range(self.candidate_count):
             own, j = &self.candidates[k], self.candidates[k].column
-            own.score, own.seen = score(own.score, own.seen, 1e-6 * largest, kind), least(counts[j], counts[up + j])
+            own.score = score(own.score, own.seen, 1e-6 * largest, kind)
+            own.seen = least(counts[j], counts[up + j])
         return 1e-6 * largest
 
     cdef Split probed(self, BareNode node, int kind, const double* at, double least_gain, probe, budget):
@@ -130,7 +138,10 @@ cdef class PseudoCosts(Arena):
         for k in range(self.candidate_count):
             own = &self.candidates[k]
             if own.seen < self.reliable:
-                if idle >= self.patience >> kind or budget.is_over or not budget.can_afford("probe", self.share, 0.02):
+                if (
+                    idle >= self.patience >> kind or budget.is_over
+                    or not budget.can_afford("probe", self.share, 0.02)
+                ):
                     best = best if best else own
                     break
                 split, before = self.split_of(node, own, kind, at), budget.work
@@ -141,7 +152,10 @@ cdef class PseudoCosts(Arena):
                 if most(down, up) >= target and kind == FRACTION:
                     split.prefers_upper = up < down
                     return split
-                own.score = score(least(least(down, target), 1e100) - bound, least(least(up, target), 1e100) - bound, least_gain, kind)
+                own.score = score(
+                    least(least(down, target), 1e100) - bound, least(least(up, target), 1e100) - bound, least_gain,
+                    kind
+                )
                 idle += 1
             if not best or own.score > best.score:
                 best, idle = own, 0
@@ -167,7 +181,10 @@ cdef class PseudoCosts(Arena):
         if 0 < WIDE_RATIO * low < high < INFINITY and marks & BY_RATIOS:
             value = exp(between(log(low), log(at), log(high)))
         elif isfinite(high - low):
-            value = 0 if marks & HAS_KINK and least(-low, high) > LEAST_PART / 4 * (high - low) else between(low, at, high)
+            value = (
+                0 if marks & HAS_KINK and least(-low, high) > LEAST_PART / 4 * (high - low)
+                else between(low, at, high)
+            )
         elif low == -high:
             value = 0
         else:

@@ -1,7 +1,7 @@
 """Rows that cut off the solution of an LP, each with the split and the weights that prove it.
 
-A row is (columns, coefficients, constant, depth), for `coefficients @ z[columns] + constant >= 0`. Its depth is
-its miss at the solution over its length.
+A row is (columns, coefficients, constant, depth), for `coefficients @ z[columns] + constant >= 0`.
+Its depth is its miss at the solution over its length.
 """
 
 from cython cimport final
@@ -41,7 +41,8 @@ cdef class Separator(Arena):
 
     cdef inline double size(self, int j) noexcept:
         """How far a column is likely to move."""
-        return least(self.lp.upper[j] - self.lp.lower[j], 1 if self.lp.rules.is_whole[j] else most(1, fabs(self.lp.z[j])))
+        cdef double usual = 1 if self.lp.rules.is_whole[j] else most(1, fabs(self.lp.z[j]))
+        return least(self.lp.upper[j] - self.lp.lower[j], usual)
 
     cdef void clean(self) noexcept:
         cdef double largest = 0, low, high, c
@@ -51,7 +52,10 @@ cdef class Separator(Arena):
         for i in range(self.count):
             j, c = self.members[i], self.coefficients[i]
             low, high = self.lp.lower[j], self.lp.upper[j]
-            if fabs(c) * (high - low) < 100 * FAINT * largest or (c < 0 and high == INFINITY and -c * self.size(j) < FAINT * largest):
+            if (
+                fabs(c) * (high - low) < 100 * FAINT * largest
+                or (c < 0 and high == INFINITY and -c * self.size(j) < FAINT * largest)
+            ):
                 self.coefficients[i] = 0
             elif c and fabs(c) * self.size(j) < FAINT * largest:
                 self.coefficients[i] = FAINT * largest / self.size(j) * (1 if c > 0 else -1)
@@ -84,7 +88,10 @@ cdef class Separator(Arena):
         if not (0 < length < INFINITY and isfinite(level) and -level / sqrt(length) > least_depth):
             return None
         columns = np.frombuffer((<char*>self.members)[:4 * self.count], np.int32)
-        return columns, np.frombuffer((<char*>self.coefficients)[:8 * self.count]), constant, -level / sqrt(length)
+        return (
+            columns, np.frombuffer((<char*>self.coefficients)[:8 * self.count]), constant,
+            -level / sqrt(length)
+        )
 
 
 include "rounding_cuts.pxi"

@@ -38,12 +38,14 @@ cdef class Envelopes(Arena):
     def __init__(self, Rules rules, pattern, integers):
         cdef int count = rules.column_count, lines = len(pattern.line_kinds), k
         self.rules, self.column_count, self.line_count = rules, count, lines
-        self.width, self.row_count, self.integer_count = len(pattern.columns), len(pattern.rows), len(integers)
+        self.width, self.row_count = len(pattern.columns), len(pattern.rows)
+        self.integer_count = len(integers)
         self.height, self.values = self.row_count + lines, np.zeros(count)
         self.simplex = Simplex(self.width, pattern.start, pattern.indices)
         self.kept += [pattern, integers]
         self.integers = <int64_t*>data(integers, self.integer_count, 8)
-        self.columns, self.places = <int*>data(pattern.columns, self.width, 4), <int*>data(pattern.places, count, 4)
+        self.columns = <int*>data(pattern.columns, self.width, 4)
+        self.places = <int*>data(pattern.places, count, 4)
         self.rows = <int*>data(pattern.rows, self.row_count, 4)
         self.entries = <int64_t*>data(pattern.entries, len(pattern.entries), 8)
         self.line_columns = <int*>data(pattern.line_columns, lines, 4)
@@ -51,11 +53,14 @@ cdef class Envelopes(Arena):
         self.line_kinds = <int*>data(pattern.line_kinds, lines, 4)
         self.atom_start = <int64_t*>data(pattern.atoms.start, count + 1, 8)
         self.atoms = <int*>data(pattern.atoms.values, len(pattern.atoms.values), 4)
-        self.z, self.prices, self.members = <double*>data(self.values, count, 8), self.doubles(count), self.ints(count)
+        self.z, self.prices = <double*>data(self.values, count, 8), self.doubles(count)
+        self.members = self.ints(count)
         self.frame_lower, self.frame_upper = self.doubles(count), self.doubles(count)
         self.seen_lower, self.seen_upper = self.doubles(count), self.doubles(count)
-        self.offsets, self.scales, self.costs = self.doubles(count), self.doubles(count), self.doubles(self.width)
-        self.sum_lows, self.sum_highs, self.sum_sizes = self.doubles(count), self.doubles(count), self.doubles(count)
+        self.offsets, self.scales = self.doubles(count), self.doubles(count)
+        self.costs = self.doubles(self.width)
+        self.sum_lows, self.sum_highs = self.doubles(count), self.doubles(count)
+        self.sum_sizes = self.doubles(count)
         self.has_moved, self.leans = <char*>self.zeros(count, 1), <char*>self.zeros(count, 1)
         self.norms, self.weights = self.doubles(self.height), self.doubles(self.height)
         self.slopes, self.is_outdated = self.doubles(lines), <char*>self.zeros(lines, 1)
@@ -72,7 +77,10 @@ cdef class Envelopes(Arena):
         look_at(self, node)
         self.simplex.deadline = deadline
         if home is not None and not is_in_frame(self):
-            reframe(self, <double*>data(home[0], count, 8), <double*>data(home[1], count, 8), <double*>data(reference, count, 8))
+            reframe(
+                self, <double*>data(home[0], count, 8), <double*>data(home[1], count, 8),
+                <double*>data(reference, count, 8)
+            )
         if home is None or not is_in_frame(self):
             for k in range(self.line_count if is_jump else 0):
                 if not self.simplex.sides[self.width + self.row_count + k]:
@@ -108,7 +116,10 @@ cdef class Envelopes(Arena):
                 soundness = use_ray(self, node, True)
             else:
                 soundness = shrink(self, node, self.simplex.duals, self.unit, 1, False)
-                if soundness == SPOILED and not node.is_empty and (is_whole or value >= target or before == -INFINITY):
+                if (
+                    soundness == SPOILED and not node.is_empty
+                    and (is_whole or value >= target or before == -INFINITY)
+                ):
                     shrink(self, node, self.simplex.duals, self.unit, 1, True)
             if node.is_empty or self.lower[objective] >= target:
                 return None
@@ -129,7 +140,9 @@ cdef class Envelopes(Arena):
                 break
             else:
                 errors = np.zeros(count)
-                misses = share_misses(self, <double*>data(root_widths, count, 8), <double*>data(errors, count, 8))
+                misses = share_misses(
+                    self, <double*>data(root_widths, count, 8), <double*>data(errors, count, 8)
+                )
                 found = errors, misses.worst
                 if not (misses.mendable > 2 * misses.total or is_cut_off(self)):
                     break
@@ -167,7 +180,7 @@ cdef class Envelopes(Arena):
         simplex.restore()
         if verdict == INFEASIBLE:
             return INFINITY
-        return self.offset + self.unit * simplex.value if verdict == OPTIMAL or verdict == STOPPED else -INFINITY
+        return self.offset + self.unit * simplex.value if verdict in (OPTIMAL, STOPPED) else -INFINITY
 
     def cap(self, double cutoff):
         """Make the cutoff a row, or with infinity take that back."""
@@ -202,7 +215,7 @@ cdef class Envelopes(Arena):
         cdef Rules rules = self.rules
         cdef int r, j, row
         cdef int64_t e
-        cdef double weight, constant = 0
+        cdef double weight, end, constant = 0
         cdef Line* line
         for j in range(self.column_count):
             self.sum_lows[j] = self.sum_highs[j] = self.sum_sizes[j] = self.prices[j] = 0
@@ -213,9 +226,8 @@ cdef class Envelopes(Arena):
                 for e in range(rules.start[row], rules.start[row + 1]):
                     add_term(self, rules.columns[e], weight, rules.lows[e], rules.highs[e])
                 self.work += 12 * (rules.start[row + 1] - rules.start[row])
-                constant = above(
-                    constant + times_above(weight, (rules.constant_highs if weight > 0 else rules.constant_lows)[row])
-                )
+                end = (rules.constant_highs if weight > 0 else rules.constant_lows)[row]
+                constant = above(constant + times_above(weight, end))
             elif weight:
                 j, line = self.line_columns[r - self.row_count], &self.lines[r - self.row_count]
                 add_term(self, j, weight, line.sign, line.sign)
@@ -227,7 +239,7 @@ cdef class Envelopes(Arena):
         return constant
 
     cdef bytes written(self, const double* weights):
-        """Four doubles for each weight: (-1 - row, 0, 0, weight), or for a line (column, side, slope, weight)."""
+        """Each as (-1 - row, 0, 0, weight), or for a line as (column, side, slope, weight)."""
         cdef int r, k, count = 0
         for r in range(self.height):
             count += weights[r] != 0
@@ -238,7 +250,8 @@ cdef class Envelopes(Arena):
                 k = r - self.row_count
                 entry[0], entry[3] = self.line_columns[k] if k >= 0 else -1 - self.rows[r], weights[r]
                 if k >= 0:
-                    entry[1], entry[2] = self.line_sides[k], 0 if self.line_kinds[k] == CORNER else -self.lines[k].first
+                    entry[1] = self.line_sides[k]
+                    entry[2] = 0 if self.line_kinds[k] == CORNER else -self.lines[k].first
                 entry += 4
         return found
 

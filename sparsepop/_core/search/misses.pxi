@@ -65,7 +65,10 @@ cdef double steadier_slope(Envelopes lp, int j, double sign, double slope) noexc
     other = tangent_slope(lp, j, sign, at) if found.low <= found.high and isfinite(at) else NAN
     if not isfinite(slope):
         return other
-    return other if violation_of(lp, j, sign, other) * fabs(slope) > violation_of(lp, j, sign, slope) * fabs(other) > 0 and fabs(other) * STEEP < fabs(slope) else slope
+    if not fabs(other) * STEEP < fabs(slope):
+        return slope
+    cdef double own = violation_of(lp, j, sign, slope) * fabs(other)
+    return other if violation_of(lp, j, sign, other) * fabs(slope) > own > 0 else slope
 
 
 cdef double deepest_slope(Envelopes lp, int j, double sign, double at) noexcept:
@@ -117,7 +120,9 @@ cdef Misses share_misses(Envelopes lp, const double* root_widths, double* shares
         if not rules.operations[j] or not lp.scales[j]:
             continue
         a = rules.firsts[j]
-        error = lp.z[a] * lp.z[rules.seconds[j]] if rules.operations[j] == PRODUCT else value_of(lp, j, lp.z[a])
+        error = (
+            lp.z[a] * lp.z[rules.seconds[j]] if rules.operations[j] == PRODUCT else value_of(lp, j, lp.z[a])
+        )
         error -= lp.z[j]
         sign, error = 1 if error > 0 else -1, fabs(error) if isfinite(error) else lp.scales[j]
         found.worst = most(found.worst, error / (fabs(lp.z[j]) + least(root_widths[j], 1) + 1e-300))
@@ -140,7 +145,9 @@ cdef Misses share_misses(Envelopes lp, const double* root_widths, double* shares
 
 cdef inline double priced(Envelopes lp, int j, double error, double root_width) noexcept:
     cdef double span = root_width if root_width < INFINITY else 1e3 * lp.scales[j]
-    cdef double unpriced = UNPRICED * LARGEST_COST * least(error / span, 1) + 1e-6 * least(error / lp.scales[j], 1)
+    cdef double unpriced = (
+        UNPRICED * LARGEST_COST * least(error / span, 1) + 1e-6 * least(error / lp.scales[j], 1)
+    )
     return lp.prices[j] * error + lp.unit * unpriced
 
 

@@ -34,7 +34,8 @@ cdef class BareNode:
     cdef public int depth
     cdef public bint is_empty
     cdef public bint is_proved  # False once a numerical step has shaped the box
-    cdef public double estimate  # a numerical bound that stays beside the proved one, in case that falls short
+    # A numerical bound that stays beside the proved one, in case that falls short.
+    cdef public double estimate
 
     def __init__(self, lifted, lower, upper):
         self.lifted, self.objective, self.lower, self.upper = lifted, lifted.model.objective, lower, upper
@@ -65,8 +66,8 @@ cdef class BareNode:
 
     def __getstate__(self):
         return (
-            self.lifted, self._lower.tobytes(), self._upper.tobytes(), self.objective, self.steps, self.states,
-            self.origin, self.is_upper, self.parent_bound, self.parent, self.depth, self.is_empty,
+            self.lifted, self._lower.tobytes(), self._upper.tobytes(), self.objective, self.steps,
+            self.states, self.origin, self.is_upper, self.parent_bound, self.parent, self.depth, self.is_empty,
             self.is_proved, self.estimate,
         )
 
@@ -79,8 +80,10 @@ cdef class BareNode:
 
     cpdef BareNode copy(self):
         cdef BareNode new = BareNode.__new__(type(self))
-        new.lifted, new.objective, new.lower, new.upper = self.lifted, self.objective, self._lower.copy(), self._upper.copy()
-        new.steps, new.states, new.parent, new.depth = self.steps.copy(), self.states.copy(), self.parent, self.depth
+        new.lifted, new.objective, new.lower = self.lifted, self.objective, self._lower.copy()
+        new.upper = self._upper.copy()
+        new.steps, new.states, new.parent = self.steps.copy(), self.states.copy(), self.parent
+        new.depth = self.depth
         new.origin, new.is_upper, new.parent_bound = self.origin, self.is_upper, self.parent_bound
         new.is_empty, new.is_proved, new.estimate = self.is_empty, self.is_proved, self.estimate
         return new
@@ -102,7 +105,7 @@ NODE_SECONDS, WORK_SECONDS = 1.5e-5, 1e-9
 
 
 cpdef int propagate(BareNode node, double cutoff, budget, changed=None) except -1:
-    """Intervals through the rows, products and functions; by default from the split, or at a root from all."""
+    """Intervals through rows, products and functions; by default from the split, at a root from all."""
     node.high[node.objective] = least(node.high[node.objective], cutoff)
     if node.is_empty or node.low[node.objective] > node.high[node.objective]:
         node.is_empty = True

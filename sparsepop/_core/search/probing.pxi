@@ -19,14 +19,16 @@ cdef class Probing(Separator):
     def __init__(self, Envelopes lp):
         Separator.__init__(self, lp)
         for side in range(2):
-            self.lowers[side], self.uppers[side] = self.doubles(lp.column_count), self.doubles(lp.column_count)
+            self.lowers[side] = self.doubles(lp.column_count)
+            self.uppers[side] = self.doubles(lp.column_count)
         self.lows, self.highs = self.doubles(lp.column_count), self.doubles(lp.column_count)
         self.stamps = self.ints(lp.height)
 
     def probe(self, int binary):
         """Shrinks the LP's box. Gives the logs of the halves, whether the box has changed, and the cuts.
 
-        A cut is its row, the weights of each half, and the row that it replaces or -1. None if both are empty.
+        A cut is its row, the weights of each half, and the row that it replaces or -1.
+        None if both halves are empty.
         """
         cdef Envelopes lp = self.lp
         cdef Rules rules = lp.rules
@@ -48,7 +50,10 @@ cdef class Probing(Separator):
         for j in range(lp.column_count):
             low = least(self.lowers[alive == 2][j], self.lowers[alive > 1][j])
             high = most(self.uppers[alive == 2][j], self.uppers[alive > 1][j])
-            if high - low < 0.999 * (lp.upper[j] - lp.lower[j]) or (j == rules.objective and low > lp.lower[j]):
+            if (
+                high - low < 0.999 * (lp.upper[j] - lp.lower[j])
+                or (j == rules.objective and low > lp.lower[j])
+            ):
                 lp.lower[j], lp.upper[j], has_shrunk = low, high, True
             if alive == 3 and lp.places[j] >= 0 and (
                 self.lowers[0][j] != self.lowers[1][j] or self.uppers[0][j] != self.uppers[1][j]
@@ -87,7 +92,9 @@ cdef class Probing(Separator):
             self.put(j, rules.highs[e] if self.lp.upper[j] == INFINITY else rules.lows[e])
             replaced = row if j == self.binary else replaced
         for side in range(2):
-            needs[side] = self.needed(rules.constant_highs[row], self.lows, self.highs, self.lowers[side], self.uppers[side])
+            needs[side] = self.needed(
+                rules.constant_highs[row], self.lows, self.highs, self.lowers[side], self.uppers[side]
+            )
         return self.lift(needs[0], needs[1], (-1 - row, 0, 0, 1), replaced, cuts)
 
     cdef int lift_line(self, int k, list cuts) except -1:
@@ -96,18 +103,23 @@ cdef class Probing(Separator):
         cdef int j = lp.line_columns[k], a = lp.rules.firsts[j], side
         cdef int free = self.uppers[1][a] - self.lowers[1][a] > self.uppers[0][a] - self.lowers[0][a]
         cdef Function function = function_of(lp.rules.operations[j])
-        cdef double p = lp.rules.parameters[j], sign = lp.lines[k].sign, low = self.lowers[free][a], high = self.uppers[free][a]
+        cdef double p = lp.rules.parameters[j], sign = lp.lines[k].sign, low = self.lowers[free][a]
+        cdef double high = self.uppers[free][a]
         cdef double share = fabs(lp.z[self.binary] - self.lowers[1 - free][self.binary]), slope
         cdef double other = least(most(lp.z[a], self.lowers[1 - free][a]), self.uppers[1 - free][a])
         cdef double[2] needs
         if lp.line_kinds[k] == SECANT:
             slope = sign * (function.rounded(high, p) - function.rounded(low, p)) / (high - low)
         else:
-            slope = sign * function.slope(least(most(other + (lp.z[a] - other) / most(share, 1e-6), low), high), p)
+            slope = (
+                sign * function.slope(least(most(other + (lp.z[a] - other) / most(share, 1e-6), low), high), p)
+            )
         if not isfinite(slope) or a == self.binary:
             return 0
         for side in range(2):
-            needs[side] = -function.least_offset(Interval(self.lowers[side][a], self.uppers[side][a]), p, sign, slope)
+            needs[side] = (
+                -function.least_offset(Interval(self.lowers[side][a], self.uppers[side][a]), p, sign, slope)
+            )
         self.count = 0
         self.put(j, sign)
         self.put(a, -slope)
@@ -133,9 +145,13 @@ cdef class Probing(Separator):
         for side in range(2):  # now without the binary's own term
             needs[side] = above(needs[side] + times_above(own, at + side))
         step = needs[1] - needs[0]
-        constant = most(above(needs[0] + times_above(-step, at)), above(needs[1] + times_above(-step, at + 1)))
+        constant = most(
+            above(needs[0] + times_above(-step, at)), above(needs[1] + times_above(-step, at + 1))
+        )
         self.put(self.binary, step)
         replaced = replaced if fabs(step) < (1 - TIGHTER) * fabs(own) else -1
         if (row := self.row(constant, LEAST_DEPTH if replaced < 0 else -INFINITY)) is not None:
-            cuts.append((row, [() if by_box >> side & 1 or line is None else (line,) for side in range(2)], replaced))
+            cuts.append(
+                (row, [() if by_box >> side & 1 or line is None else (line,) for side in range(2)], replaced)
+            )
         return 0

@@ -21,7 +21,8 @@ cdef class Queue:
     cdef long long serial, held, most_held, most_open
 
     def __init__(self, BareNode root, proof, long long most_bytes, long long most_open):
-        self.proof, self.lifted, self.is_proved, self.estimate = proof, root.lifted, root.is_proved, root.estimate
+        self.proof, self.lifted, self.is_proved = proof, root.lifted, root.is_proved
+        self.estimate = root.estimate
         self.closed, self.heap, self.stack, self.taken, self.most_open = INFINITY, [], [root], {}, most_open
         self.most_held, root.parent = most_bytes // (20 * len(root.lower) + 1000), -1
 
@@ -99,4 +100,7 @@ cdef class Queue:
             waiting = self.proof.archive.put(node)
             waiting = node if waiting is None else waiting
         self.serial, self.held = self.serial + 1, self.held + (waiting is node)
-        heappush(self.heap, (node.least(), -node.depth if node.least() > -INFINITY else node.depth, self.serial, waiting))
+        heappush(
+            self.heap,
+            (node.least(), -node.depth if node.least() > -INFINITY else node.depth, self.serial, waiting)
+        )

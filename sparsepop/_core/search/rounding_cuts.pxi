@@ -34,8 +34,10 @@ cdef class Rounding(Separator):
 
     def __init__(self, Envelopes lp):
         Separator.__init__(self, lp)
-        self.sums, self.whole_parts, self.listed = self.doubles(lp.width), self.doubles(lp.width), self.ints(lp.width)
-        self.weights, self.side_weights, self.used = self.doubles(lp.height), self.doubles(lp.height), self.ints(lp.height)
+        self.sums, self.whole_parts = self.doubles(lp.width), self.doubles(lp.width)
+        self.listed = self.ints(lp.width)
+        self.weights, self.side_weights = self.doubles(lp.height), self.doubles(lp.height)
+        self.used = self.ints(lp.height)
         self.is_listed, self.from_upper = <char*>self.zeros(lp.width, 1), <char*>self.zeros(lp.width, 1)
         self.side_lows, self.side_highs = self.doubles(lp.column_count), self.doubles(lp.column_count)
         self.bounding_rows = self.ints(lp.width)
@@ -60,7 +62,7 @@ cdef class Rounding(Separator):
         return cuts
 
     def of_rows(self, rows):
-        """After Marchand and Wolsey: from each of these rows, add others until few continuous columns are left."""
+        """After Marchand and Wolsey: add other rows to each, until few continuous columns are left."""
         cdef int r, _
         cuts = []
         self.find_bounding_rows()
@@ -80,7 +82,10 @@ cdef class Rounding(Separator):
         cdef int k = simplex.n + r
         if simplex.lows[k] == -INFINITY:
             return INFINITY
-        return 0 if simplex.highs[k] < INFINITY else most(simplex.levels[k] - simplex.lows[k], 0) * self.lp.norms[r]
+        return (
+            0 if simplex.highs[k] < INFINITY
+            else most(simplex.levels[k] - simplex.lows[k], 0) * self.lp.norms[r]
+        )
 
     cdef inline double distance(self, int p) noexcept:
         cdef int j = self.lp.columns[p]
@@ -108,7 +113,8 @@ cdef class Rounding(Separator):
             if lp.simplex.values[e]:
                 self.sums[p] += weight * lp.simplex.values[e] * lp.norms[r] / lp.scales[j]
                 if not self.is_listed[p]:
-                    self.is_listed[p], self.from_upper[p] = True, lp.upper[j] - lp.z[j] < lp.z[j] - lp.lower[j]
+                    self.is_listed[p] = True
+                    self.from_upper[p] = lp.upper[j] - lp.z[j] < lp.z[j] - lp.lower[j]
                     self.listed[self.listed_count] = p
                     self.listed_count += 1
         lp.work += 10 * (lp.simplex.start[r + 1] - lp.simplex.start[r])
@@ -129,7 +135,9 @@ cdef class Rounding(Separator):
             for e in range(simplex.column_start[p], simplex.column_start[p + 1] * (not self.is_whole(p))):
                 r = simplex.column_entries[e].index - simplex.n
                 if simplex.start[r + 1] - simplex.start[r] == 2 and simplex.column_entries[e].value and (
-                    self.is_whole(simplex.indices[simplex.start[r]] + simplex.indices[simplex.start[r] + 1] - p)
+                    self.is_whole(
+                        simplex.indices[simplex.start[r]] + simplex.indices[simplex.start[r] + 1] - p
+                    )
                 ):
                     distance = self.slack(r) / self.lp.norms[r] / fabs(simplex.column_entries[e].value)
                     if distance * self.lp.scales[self.lp.columns[p]] < nearest:
@@ -140,7 +148,8 @@ cdef class Rounding(Separator):
         for i in range(self.listed_count):
             p = self.listed[i]
             if self.sums[p] and self.bounding_rows[p] >= 0:
-                if not self.weights[self.lp.simplex.column_entries[self.bounding_rows[p]].index - self.lp.width]:
+                bounding = self.lp.simplex.column_entries[self.bounding_rows[p]].index - self.lp.width
+                if not self.weights[bounding]:
                     self.cancel(p, self.lp.simplex.column_entries[self.bounding_rows[p]])
 
     cdef bint eliminate(self) noexcept:
@@ -176,7 +185,10 @@ cdef class Rounding(Separator):
         cdef int i, p, tries = 0
         for i in range(self.listed_count):
             p = self.listed[i]
-            if tries < MOST_DIVISORS and self.is_whole(p) and self.distance(p) > 1e-6 and fabs(self.sums[p]) > 1e-9:
+            if (
+                tries < MOST_DIVISORS and self.is_whole(p) and self.distance(p) > 1e-6
+                and fabs(self.sums[p]) > 1e-9
+            ):
                 tries, depth = tries + 1, self.depth(fabs(self.sums[p]))
                 if depth > best:
                     best, chosen = depth, fabs(self.sums[p])
@@ -248,7 +260,9 @@ cdef class Rounding(Separator):
                 weight = self.weights[r] / divisor
                 self.side_weights[r] = -weight * split_weight
                 if lp.simplex.highs[lp.width + r] == INFINITY:
-                    self.side_weights[r] = most(self.side_weights[r] + most(weight * (-1 / f), weight * (1 / (1 - f))), 0)
+                    self.side_weights[r] = most(
+                        self.side_weights[r] + most(weight * (-1 / f), weight * (1 / (1 - f))), 0
+                    )
             tops[side] = above(lp.add_up(self.side_weights) + times_above(-split_weight, self.level + side))
             sides.append((lp.written(self.side_weights), fabs(split_weight)))
             for i in range(self.listed_count):
@@ -265,8 +279,14 @@ cdef class Rounding(Separator):
         for j in range(lp.column_count):
             if self.side_lows[j] or self.side_highs[j] or lp.sum_lows[j] or lp.sum_highs[j]:
                 r = lp.places[j]
-                is_upper = self.from_upper[r] if r >= 0 and self.is_listed[r] else lp.upper[j] - lp.z[j] < lp.z[j] - lp.lower[j]
-                self.put(j, least(self.side_lows[j], lp.sum_lows[j]) if is_upper else most(self.side_highs[j], lp.sum_highs[j]))
+                is_upper = (
+                    self.from_upper[r] if r >= 0 and self.is_listed[r]
+                    else lp.upper[j] - lp.z[j] < lp.z[j] - lp.lower[j]
+                )
+                self.put(
+                    j, least(self.side_lows[j], lp.sum_lows[j]) if is_upper
+                    else most(self.side_highs[j], lp.sum_highs[j])
+                )
         self.clean()
         constant = most(
             self.needed(tops[0], self.side_lows, self.side_highs, lp.lower, lp.upper),

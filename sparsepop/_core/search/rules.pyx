@@ -32,7 +32,8 @@ cdef class Rules(Arena):
         self.lows, self.highs = <double*>self.held(rows.lows, "f8"), <double*>self.held(rows.highs, "f8")
         self.constant_lows = <double*>self.held(rows.constant_lows, "f8")
         self.constant_highs = <double*>self.held(rows.constant_highs, "f8")
-        self.is_zero, self.is_whole = <uint8_t*>self.held(rows.is_zero, "?"), <uint8_t*>self.held(is_whole, "?")
+        self.is_zero = <uint8_t*>self.held(rows.is_zero, "?")
+        self.is_whole = <uint8_t*>self.held(is_whole, "?")
         self.operations = <int*>self.held(definitions.operations, "i4")
         self.firsts = <int*>self.held(definitions.firsts, "i4")
         self.seconds = <int*>self.held(definitions.seconds, "i4")
@@ -40,7 +41,9 @@ cdef class Rules(Arena):
         count = self.column_count + self.row_count
         defined = np.flatnonzero(definitions.operations)
         owners = self.column_count + np.repeat(np.arange(self.row_count), np.diff(rows.start))
-        used = np.concatenate([defined, definitions.firsts[defined], definitions.seconds[defined], rows.columns])
+        used = np.concatenate(
+            [defined, definitions.firsts[defined], definitions.seconds[defined], rows.columns]
+        )
         rules = np.concatenate([defined, defined, defined, owners])
         self.users = <int*>self.held(rules[np.argsort(used, kind="stable")], "i4")
         uses = np.bincount(used + 1, minlength=self.column_count + 1)

@@ -39,13 +39,15 @@ cdef class Simplex(Arena):
         self.n, self.m, self.basis, self.is_stale, self.deadline = n, m, Basis(n, m), True, INFINITY
         self.kept += [start, indices]
         self.start, self.indices = <int*>data(start, m + 1, 4), <int*>data(indices, size, 4)
-        self.values, self.column_places, self.column_start = self.doubles(size), self.ints(size), self.ints(n + 2)
+        self.values, self.column_places = self.doubles(size), self.ints(size)
+        self.column_start = self.ints(n + 2)
         self.column_entries = <Entry*>self.zeros(size, sizeof(Entry))
         self.lows, self.highs, self.levels = self.doubles(total), self.doubles(total), self.doubles(total)
         self.weights, self.rates = self.doubles(total), self.doubles(total)
         self.duals, self.ray = self.doubles(total), self.doubles(total)
         self.sides, self.saved_sides = <int8_t*>self.zeros(total, 1), <int8_t*>self.zeros(total, 1)
-        self.is_listed, self.violated, self.movers = <char*>self.zeros(total, 1), self.ints(total), self.ints(total + size)
+        self.is_listed, self.violated = <char*>self.zeros(total, 1), self.ints(total)
+        self.movers = self.ints(total + size)
         self.costs, self.shifted, self.y = self.doubles(n), self.doubles(n), self.doubles(n)
         self.alpha, self.direction = self.doubles(n), self.doubles(n)
         self.active, self.saved_active = self.ints(n), self.ints(n)
@@ -57,7 +59,8 @@ cdef class Simplex(Arena):
         for r in range(m):
             for e in range(self.start[r], self.start[r + 1]):
                 j = self.indices[e] + 1
-                self.column_places[e], self.column_entries[self.column_start[j]].index = self.column_start[j], n + r
+                self.column_places[e] = self.column_start[j]
+                self.column_entries[self.column_start[j]].index = n + r
                 self.column_start[j] += 1
 
     def solve(self, costs, values, lows, highs, sides=None, int pivots=10**6, double enough=INFINITY):
@@ -71,7 +74,8 @@ cdef class Simplex(Arena):
             self.row_changed(r)
         self.hold(NULL if sides is None else <int8_t*>data(sides, total, 1))
         verdict = self.run(pivots, enough, False)
-        x, duals = (<char*>self.levels)[:8 * self.n], <bytes>(<char*>(self.ray if verdict == INFEASIBLE else self.duals))[:8 * total]
+        x = (<char*>self.levels)[:8 * self.n]
+        duals = <bytes>(<char*>(self.ray if verdict == INFEASIBLE else self.duals))[:8 * total]
         return verdict, np.frombuffer(x), np.frombuffer(duals), (<char*>self.sides)[:total]
 
     cdef void row_changed(self, int r) noexcept:

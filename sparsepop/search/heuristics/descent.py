@@ -17,11 +17,13 @@ SHARE, SHARE_WITHOUT_POINT, HEAD_START = 0.1, 0.35, 0.004
 TIGHT_SHARE = 0.5
 # And this is for judging relaxed points that are merely rounded.
 ROUNDING_SHARE, JUDGE_SECONDS = 0.02, 4e-5
+# A fruitless solve from a point without fractions counts as this share of a failure.
+SLIP = 0.01
 
 
 class Descent:
     def __init__(self, local: LocalSearch) -> None:
-        self.local, self._failures = local, 0
+        self.local, self._failures = local, 0.0
         self._tried: set[bytes] = set()  # the integers' values from which a tight point has been followed
 
     def points(self, node: Node, relaxed: Relaxed, budget: Budget) -> Iterator[Floats]:
@@ -49,7 +51,7 @@ class Descent:
         elif budget.can_afford("local", self._share(), HEAD_START):
             value = incumbent.value
             yield local.descended(x)
-            self._failures = 0 if incumbent.value < value else self._failures + (not is_whole)
+            self._failures = 0 if incumbent.value < value else self._failures + (SLIP if is_whole else 1)
 
     def _share(self) -> float:
         """A point with fractions seldom leads anywhere, and gets less each time that it has not."""

@@ -32,11 +32,12 @@ def _turn(state: State) -> None:
 
 
 def _due(growing: list[Growth], target: float) -> Growth:
+    """The first is the cheaper, and leads where both stand still."""
     if len(growing) == 1:
         return growing[0]
     ends = [growth.projected_end() for growth in growing]
     if math.isnan(sum(ends)):  # too early to tell, unless one gap is far wider
         gaps = [target - growth.tree.bound for growth in growing]
         ends = gaps if max(gaps) > FAR_BEHIND * min(gaps) else ends
-    weights = [TRAILING if own > other else 1.0 for own, other in zip(ends, ends[::-1])]
+    weights = [TRAILING if trails else 1.0 for trails in (ends[0] > ends[1], ends[1] >= ends[0] < math.inf)]
     return min(zip(growing, weights), key=lambda pair: pair[0].tree.work / pair[1])[0]
