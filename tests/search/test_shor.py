@@ -8,13 +8,13 @@ import pytest
 
 import sparsepop as sp
 from sparsepop._core.outward.balls import Box
+from sparsepop.conic.solvers.low_rank.solver import Solver
 from sparsepop.outward.bounds import squares_bound
 from sparsepop.outward.statement import Statement, first_box
 from sparsepop.search.centred import centred
 from sparsepop.search.relaxators.shor.iterate import Legacy, first_iterate
 from sparsepop.search.relaxators.shor.program import program_of
 from sparsepop.search.relaxators.shor.proof import proof_of
-from sparsepop.search.relaxators.shor.solver import Solver
 
 
 def quadratic(x, seed):

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import sparsepop as sp
+from sparsepop.conic.solvers.low_rank import solver
 from sparsepop.search.relaxators import dynamic_programming as tables
 from sparsepop.search.relaxators.elimination import best_order
-from sparsepop.search.relaxators.shor import solver
 
 
 def proved_minimum(problem, step, solve=sp.solve, **options):

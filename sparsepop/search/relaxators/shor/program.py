@@ -6,39 +6,26 @@ quadratic is held as the lower triangle of its coefficients.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
+from ....conic.solvers.low_rank.program import DiagonalProgram, Rows
 from ....support.arrays import Flags, Floats, Ints, owners, reduce_runs
 from ...centred import Centred
-from .rows import Part, Rows, Source, gaps, rows_of, times_bounds, times_variables
+from .rows import Part, Source, gaps, rows_of, times_bounds, times_variables
 
 # An interval this small beside its ends is one value, widened by rounding.
 NARROW = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class Program(DiagonalProgram):
     free: Ints  # the variables of u[1:]
     shift: Floats  # x = shift + scale * u, for all variables
     scale: Floats
-    cost: Floats  # the objective is `unit * <cost, X> + offsets.sum()`
-    unit: float
-    offsets: Floats  # the coefficients of the squares that are one
-    at_ends: Flags  # where X's diagonal is one
     two_valued: dict[int, tuple[Source, float]]  # by place in u: the condition, and its multiple of u*u - 1
-    rows: Rows  # equations first, each divided by its size
-    sizes: Floats
+    sizes: Floats  # by which the rows were divided
     sources: list[Source]
-
-    @property
-    def side(self) -> int:
-        return len(self.cost)
-
-    @cached_property
-    def equalities(self) -> int:
-        return sum(source.condition[0] == "at" for source in self.sources)
 
 
 def frame(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -94,7 +81,10 @@ def program_of(model: Centred, integer: Flags, lower: Floats, upper: Floats) -> 
     unit = float(np.linalg.norm(cost) / np.sqrt(2 * side))
     if not (0 < unit < np.inf and np.isfinite(sizes).all() and np.isfinite(squares).all()):
         return None
-    return Program(free, shift, scale, cost / unit, unit, squares, at_ends, two_valued, rows, sizes, sources)
+    equalities = sum(source.condition[0] == "at" for source in sources)
+    return Program(
+        cost / unit, unit, squares, at_ends, rows, equalities, free, shift, scale, two_valued, sizes, sources
+    )
 
 
 def _two_valued(

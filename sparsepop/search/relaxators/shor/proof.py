@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import lapack
 
+from ....conic.solvers.low_rank.solver import CUT_SCALES, Dual
 from ....outward.statement import Json
 from .program import Program
-from .solver import CUT_SCALES, Dual
 
 # Makes a singular Gram matrix definite. It is above the rounding of a factorization, and far below any gap.
 RIDGE = 1e-13

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...._core.outward.balls import Box, RefusedStepError
 from ...._core.search.tree import Split
+from ....conic.solvers.low_rank.solver import Dual, Round, Solver
 from ....outward.bounds import squares_bound
 from ....support.arrays import Floats
 from ...budget import Budget
@@ -18,7 +19,6 @@ from ..contract import Relaxed
 from .iterate import Legacy, first_iterate
 from .program import Program, program_of
 from .proof import proof_of
-from .solver import Dual, Round, Solver
 
 # A proof is long, and slow to check. An open box gets one only for a rise of this share of its gap.
 WORTH_A_PROOF = 0.3

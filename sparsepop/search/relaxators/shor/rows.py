@@ -4,34 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....conic.solvers.low_rank.program import Rows
 from ....model.table import PolynomialTable
 from ....outward.statement import Json
-from ....support.arrays import Flags, Floats, Ints, offsets, owners, reduce_runs, take_runs
+from ....support.arrays import Flags, Floats, Ints, owners, reduce_runs
 
 # An integer with more values gets no rows for the gaps between them: they would be many, and weak.
 MOST_VALUES = 16
 # Linear rows are multiplied by each variable while that makes no more entries than so many matrices have.
 PRODUCT_MATRICES = 4
-
-
-class Rows(NamedTuple):
-    """Row k is the sum of `coefficients * X.flat[places]` over `start[k]:start[k + 1]`."""
-
-    start: Ints
-    places: Ints
-    coefficients: Floats
-
-    @classmethod
-    def stack(cls, parts: list["Rows"]) -> "Rows":
-        return cls(
-            offsets(np.concatenate([np.diff(part.start) for part in parts])),
-            np.concatenate([part.places for part in parts], dtype=np.int32),
-            np.concatenate([part.coefficients for part in parts]),
-        )
-
-    def take(self, rows: Ints) -> "Rows":
-        start, entries = take_runs(self.start, rows)
-        return Rows(start, self.places[entries], self.coefficients[entries])
 
 
 class Source(NamedTuple):

@@ -18,8 +18,7 @@ from ...._core.search.low_rank import Lagrangian
 from ...._core.search.odd_cuts import MOST_MEMBERS, as_rows, grown, triangles
 from ....support.arrays import Floats
 from .iterate import Iterate
-from .program import Program
-from .rows import Rows
+from .program import DiagonalProgram, Rows
 
 # For a cost whose rows have length one. A high penalty moves the weights fast, and leaves them noisy.
 PENALTY = 4.0
@@ -60,7 +59,7 @@ class Round(NamedTuple):
 
 @dataclass
 class Solver:
-    program: Program
+    program: DiagonalProgram
     random: np.random.Generator
     seconds: float = 0.0  # estimated from sizes, so that it is the same in every run
 
@@ -109,7 +108,7 @@ class Solver:
         )
         diagonal = (slope * moments).sum(axis=1)
         diagonal = np.where(program.at_ends, diagonal, np.minimum(diagonal, 0.0))
-        count = len(program.sources)
+        count = len(iterate.row_weights)
         return Round(
             Iterate(points, weights[:count], iterate.cuts, weights[count:]), moments, slope, diagonal
         )
