@@ -73,6 +73,8 @@ class PolynomialTable:
         return self._with_terms(term_start, terms)
 
     def keep_terms(self, keep: Flags) -> Self:
+        if keep.all():
+            return self
         return self._with_terms(offsets(keep)[self.term_start], np.flatnonzero(keep))
 
     def _with_terms(self, term_start: Ints, terms: Ints) -> Self:

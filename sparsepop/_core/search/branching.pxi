@@ -152,10 +152,8 @@ cdef class PseudoCosts(Arena):
                 if most(down, up) >= target and kind == FRACTION:
                     split.prefers_upper = up < down
                     return split
-                own.score = score(
-                    least(least(down, target), 1e100) - bound, least(least(up, target), 1e100) - bound, least_gain,
-                    kind
-                )
+                down, up = least(down, least(target, 1e100)), least(up, least(target, 1e100))
+                own.score = score(down - bound, up - bound, least_gain, kind)
                 idle += 1
             if not best or own.score > best.score:
                 best, idle = own, 0

@@ -67,8 +67,8 @@ cdef class BareNode:
     def __getstate__(self):
         return (
             self.lifted, self._lower.tobytes(), self._upper.tobytes(), self.objective, self.steps,
-            self.states, self.origin, self.is_upper, self.parent_bound, self.parent, self.depth, self.is_empty,
-            self.is_proved, self.estimate,
+            self.states, self.origin, self.is_upper, self.parent_bound, self.parent, self.depth,
+            self.is_empty, self.is_proved, self.estimate,
         )
 
     def __setstate__(self, state):

@@ -105,15 +105,14 @@ cdef class Probing(Separator):
         cdef Function function = function_of(lp.rules.operations[j])
         cdef double p = lp.rules.parameters[j], sign = lp.lines[k].sign, low = self.lowers[free][a]
         cdef double high = self.uppers[free][a]
-        cdef double share = fabs(lp.z[self.binary] - self.lowers[1 - free][self.binary]), slope
+        cdef double share = fabs(lp.z[self.binary] - self.lowers[1 - free][self.binary]), slope, touch
         cdef double other = least(most(lp.z[a], self.lowers[1 - free][a]), self.uppers[1 - free][a])
         cdef double[2] needs
         if lp.line_kinds[k] == SECANT:
             slope = sign * (function.rounded(high, p) - function.rounded(low, p)) / (high - low)
         else:
-            slope = (
-                sign * function.slope(least(most(other + (lp.z[a] - other) / most(share, 1e-6), low), high), p)
-            )
+            touch = least(most(other + (lp.z[a] - other) / most(share, 1e-6), low), high)
+            slope = sign * function.slope(touch, p)
         if not isfinite(slope) or a == self.binary:
             return 0
         for side in range(2):

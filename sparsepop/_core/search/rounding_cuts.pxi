@@ -144,7 +144,7 @@ cdef class Rounding(Separator):
                         nearest, self.bounding_rows[p] = distance * self.lp.scales[self.lp.columns[p]], e
 
     cdef void substitute_bounds(self) noexcept:
-        cdef int i, p
+        cdef int i, p, bounding
         for i in range(self.listed_count):
             p = self.listed[i]
             if self.sums[p] and self.bounding_rows[p] >= 0:

@@ -8,7 +8,7 @@ from ..tree.growth import FIRST_TURN, Growth
 
 # A turn takes this share of the effort so far, up to so many estimated seconds.
 TURN_SHARE, LONGEST_TURN = 0.25, 2.0
-# The effort of the tree that seems further from its end, beside 1 for the other.
+# The effort of the tree that seems further from its end, beside 1 for the other; squared if it is stuck.
 TRAILING = 0.2
 # A young tree trails if its gap is this many times the other's.
 FAR_BEHIND = 30.0
@@ -39,5 +39,6 @@ def _due(growing: list[Growth], target: float) -> Growth:
     if math.isnan(sum(ends)):  # too early to tell, unless one gap is far wider
         gaps = [target - growth.tree.bound for growth in growing]
         ends = gaps if max(gaps) > FAR_BEHIND * min(gaps) else ends
-    weights = [TRAILING if trails else 1.0 for trails in (ends[0] > ends[1], ends[1] >= ends[0] < math.inf)]
+    trailing = ends[0] > ends[1], ends[1] >= ends[0] < math.inf
+    weights = [TRAILING ** (trails * (1 + growth.is_stuck)) for growth, trails in zip(growing, trailing)]
     return min(zip(growing, weights), key=lambda pair: pair[0].tree.work / pair[1])[0]

@@ -24,6 +24,11 @@ class Growth:
     def note_bound(self) -> None:
         self.history.append((self.tree.work, self.tree.bound))
 
+    @property
+    def is_stuck(self) -> bool:
+        """Whether its bound is still that of its first turn, after several more."""
+        return len(self.history) > 3 and self.history[0][1] == self.history[-1][1]
+
     def projected_end(self) -> float:
         """The logarithm of the effort that would close the gap, if each doubling gains what the last did."""
         incumbent, bound, work = self.loop.incumbent, self.tree.bound, self.tree.work
