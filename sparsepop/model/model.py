@@ -29,9 +29,6 @@ class Model(ModelParts):
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def value(self, x: Floats) -> float:
-        return float(self.tape.evaluate(x)[0][self.objective])
-
     def judge(self, x: Floats) -> Judgement:
         return judge(self, x)
 

@@ -71,3 +71,6 @@ class ModelParts:
     def tape(self) -> Tape:
         """Its errors are those that a feasible point may have."""
         return self.graph.tape(ACCEPTED_SHARE * self.radii)
+
+    def value(self, x: Floats) -> float:
+        return float(self.tape.evaluate(x)[0][self.objective])

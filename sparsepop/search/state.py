@@ -14,6 +14,7 @@ from .heuristics.local import LocalSearch
 from .incumbent import MARGIN, Incumbent
 from .progress import Ending, Progress
 from .relaxators.linear.relaxator import Linear
+from .runaway import has_run_away
 from .settings import SearchSettings
 from .structure import Structure
 from .tree.growth import Growth
@@ -97,7 +98,8 @@ class State:
     @property
     def _is_closed_numerically(self) -> bool:
         incumbent, estimate = self.incumbent, self.root.estimate
-        return incumbent.is_optimal(estimate - MARGIN * incumbent.tolerance) and estimate <= incumbent.value
+        is_near = incumbent.is_optimal(estimate - MARGIN * incumbent.tolerance)
+        return is_near and estimate <= incumbent.value and not has_run_away(self.model, incumbent.x)
 
     def ending(self) -> Ending | None:
         """None while the search is to go on."""

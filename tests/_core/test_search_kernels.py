@@ -1,4 +1,4 @@
-"""Propagation and the LP's safe bounds, against the verifier's exact rules and against sampled points."""
+"""Propagation and the LP's safe bounds, against the checker's exact rules and against sampled points."""
 
 import math
 

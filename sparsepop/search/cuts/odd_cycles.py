@@ -48,16 +48,16 @@ def odd_cycle_cuts(root: Node, linear: Linear, budget: Budget) -> Iterator[Cut]:
                 walk.append(int(previous[row, walk[-1]]))
             budget.spend("cuts", STEP_SECONDS * len(walk))
             steps = [(u, v, product_of[frozenset((u // 2, v // 2))]) for u, v in pairwise(walk)]
-            if len({u // 2 for u in walk}) == len(
-                steps
-            ):  # a shorter cycle within is found from its own start
+            # A shorter cycle within is found from its own start.
+            if len({u // 2 for u in walk}) == len(steps):
                 yield _cut(steps, root, 1 - distances[row, 2 * start + 1])
 
 
 def _cut(steps: list[tuple[int, int, int]], root: Node, miss: float) -> Cut:
     """The step from u to v has the length `u + v - 2uv`, which is `v - u` plus twice the line `u (1 - v)`."""
     terms: Counter[int] = Counter()
-    constant, halves = -1.0, ([], [])  # type: tuple[list[tuple[int, ...]], list[tuple[int, ...]]]
+    halves: list[list[tuple[float, ...]]] = [[], []]
+    constant = -1.0
     for u, v, product in steps:
         sign = -1 if (u + v) % 2 else 1
         terms.update({u // 2: sign, v // 2: sign, product: -2 * sign})

@@ -74,11 +74,8 @@ class Pool:
         matrix.data *= sizes[matrix.indices]
         products = (matrix @ matrix.T).toarray()
         is_parallel = products > PARALLEL * np.sqrt(np.outer(products.diagonal(), products.diagonal()))
-        is_out, room, chosen = (
-            np.zeros(len(cuts), dtype=bool),
-            ENTRY_SHARE * len(self._lifted.rows.columns),
-            [],
-        )
+        is_out, room = np.zeros(len(cuts), dtype=bool), ENTRY_SHARE * len(self._lifted.rows.columns)
+        chosen: list[Cut] = []
         for k, cut in enumerate(cuts):
             if not is_out[k] and room > 0 and len(chosen) < MOST_CUTS:
                 is_out |= is_parallel[k]

@@ -107,7 +107,7 @@ class Hierarchy:
         """The new tree takes the place of the strong one if its root alone does better."""
         assert self._next is not None
         incumbent, relaxator, old = state.incumbent, self._next.relaxator, state.strong_tree
-        relaxators = (
+        relaxators: list[Relaxator] = (
             [state.linear, relaxator] if state.linear and isinstance(relaxator, Moment) else [relaxator]
         )
         new = Growth.of(self._make_loop(state, relaxators), state.root)

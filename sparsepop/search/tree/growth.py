@@ -9,6 +9,8 @@ from .node import Node
 from .queue import Tree
 
 FIRST_TURN = 0.02  # in estimated seconds
+# A bound that gains no more than this share of its gap stands still.
+STANDING = 1e-4
 
 
 @dataclass(eq=False)
@@ -27,7 +29,11 @@ class Growth:
     @property
     def is_stuck(self) -> bool:
         """Whether its bound is still that of its first turn, after several more."""
-        return len(self.history) > 3 and self.history[0][1] == self.history[-1][1]
+        first, last = self.history[0][1], self.history[-1][1]
+        return (
+            len(self.history) > 3
+            and last - first <= STANDING * (self.loop.incumbent.target - last) < math.inf
+        )
 
     def projected_end(self) -> float:
         """The logarithm of the effort that would close the gap, if each doubling gains what the last did."""
@@ -38,7 +44,7 @@ class Growth:
         if not earlier or incumbent.x is None or earlier[-1][1] == -math.inf:
             return math.nan
         (spent, old), gap = earlier[-1], max(incumbent.target - bound, 1e-300)
-        if bound <= old:
+        if bound <= old + STANDING * gap:
             return 1e9 + gap
         if incumbent.model.integer.any():
             steps = gap / (bound - old)

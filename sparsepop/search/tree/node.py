@@ -60,7 +60,7 @@ class Node(BareNode):
             self.steps += [step] if step else []
 
     def restate(self) -> None:
-        """The verifier's box may be smaller than this one. Some steps need the two to be the same."""
+        """The checker's box may be smaller than this one. Some steps need the two to be the same."""
         self.steps.append(("restate", self.lower.copy(), self.upper.copy()))
 
     def move_to(self, lifted: Lifted, step: Any, box: Box) -> None:
