@@ -13,6 +13,7 @@ from measure import apart, print_header, print_row
 from scipy.sparse import csc_matrix
 
 import sparsepop as sp
+from sparsepop.api.relaxation import Relaxation
 
 # The builtin solver needs minutes and gigabytes above this.
 LARGEST_FOR_BUILTIN = 15
@@ -30,7 +31,7 @@ def quartic_on_sphere(n: int, seed: int) -> sp.Problem:
     return sp.Problem(coefficients @ (pairs[a, b] * pairs[c, d]), [x @ x == 1])
 
 
-def by_scs(relaxation: sp.Relaxation, seconds: float) -> tuple[str, float]:
+def by_scs(relaxation: Relaxation, seconds: float) -> tuple[str, float]:
     """SCS takes lower triangles by columns, with a factor of sqrt(2) off the diagonal."""
     import scs
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
@@ -21,11 +22,10 @@ SAME_MINIMIZER = 1e-3
 
 def descent(flat: FlatProblem, deadline: float = math.inf) -> Callable[[Floats], Floats | None]:
     """From a start to a feasible point, or to None."""
-    refiners: list[Refiner] = []  # made at the first call, as most solvers never ask
+    refiner = cache(lambda: Refiner(flat))  # most solvers never ask
 
     def descend(start: Floats) -> Floats | None:
-        refiners[:] = refiners or [Refiner(flat)]
-        x = refiners[0](start, deadline=deadline).x
+        x = refiner()(start, deadline=deadline).x
         return x if -feasibility(flat, x).scaled <= FEASIBLE else None
 
     return descend

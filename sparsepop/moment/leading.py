@@ -16,6 +16,8 @@ from .layout import MOMENT_MATRIX
 
 # Shares of the largest cost: far above a residual at rounding, and above that of a solve that was cut short.
 SPARED_SQUARE, LOWERED_TERM = 1e-8, 1e-3
+# A later solve may leave this many times the residual.
+RESIDUAL_ROOM = 10.0
 # A moment matrix vanishes on the eigenvectors whose values are below this share of the largest.
 NULL_SHARE = 1e-9
 
@@ -78,15 +80,17 @@ def _squares(sdp: MomentSdp, moments: Floats, is_free: Flags) -> Iterator[_Squar
                 yield _Square(variable, int(degrees[places[-1]]), root / root[-1], weight * root[-1], rows)
 
 
-def with_lower_leading_terms(sdp: MomentSdp, is_free: Flags) -> MomentSdp:
-    """The objective less a little of each free variable's highest even power. The bound pays for it."""
+def with_lower_leading_terms(sdp: MomentSdp, is_free: Flags, residual: Floats) -> MomentSdp:
+    """The objective less enough of each free variable's highest even power to outweigh such a residual."""
     numbers = np.flatnonzero(sdp.columns >= 0)
     variables, degrees = _powers(sdp, numbers)
     degrees = degrees * ((variables >= 0) & is_free[variables] & (degrees % 2 == 0))
     highest = np.ones(len(is_free), dtype=int)
     np.maximum.at(highest, variables, degrees)
     cost = sdp.program.cost.copy()
-    cost[sdp.columns[numbers[degrees == highest[variables]]]] -= LOWERED_TERM * largest(cost)
+    leading = sdp.columns[numbers[degrees == highest[variables]]]
+    share = np.abs(np.nan_to_num(residual)).sum() / max(1, len(leading))
+    cost[leading] -= np.minimum(RESIDUAL_ROOM * share, cost[leading] / 4).clip(LOWERED_TERM * largest(cost))
     return replace(sdp, program=replace(sdp.program, cost=cost))
 
 

@@ -27,16 +27,15 @@ class Rounding:
     ) -> None:
         self._sdp, self._descend, self._random = sdp, descend, random
         self.points: list[Floats] = []
-        self.moments: Floats | None = None  # the mean over the points
-        self._given: Floats | None = None
+        self._sum = self._given = np.empty(0)  # of the points' moments: now, and at the last call
         self._value = math.inf
 
     def __call__(self, moments: Floats) -> Floats | None:
         for start in starts_from(self._sdp, moments, self._random, SAMPLES):
             if (end := self._descend(start)) is not None:
                 self.offer(end)
-        given, self._given = self._given, self.moments
-        return None if self.moments is given else self.moments
+        given, self._given = self._given, self._sum
+        return None if self._sum is given else self._sum / len(self.points)
 
     def offer(self, x: Floats) -> None:
         """A feasible point."""
@@ -50,8 +49,7 @@ class Rounding:
             return
         for image in mirror_images(problem, z):
             if self._is_new(point := change.back(image)):
-                moments, count = moments_at(sdp, point), len(self.points)
-                self.moments = (count * self.moments + moments) / (count + 1) if count else moments  # type: ignore[operator]
+                self._sum = moments_at(sdp, point) + (self._sum if self.points else 0.0)
                 self.points.append(point)
 
     def _is_new(self, x: Floats) -> bool:

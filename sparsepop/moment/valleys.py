@@ -38,7 +38,7 @@ def is_in_tilted_valley(model: Model, x: Floats | None, bound: float) -> bool:
         return False
     if len(model.radii) > MOST_TERMS or bound <= Written(model.graph, np.array([model.objective])).floor:
         return False
-    with np.errstate(all="ignore"), decimal.localcontext(prec=DIGITS, traps=[]):
+    with np.errstate(all="ignore"), decimal.localcontext(decimal.Context(DIGITS, traps=[])):
         lagrangian = _Lagrangian(model, x)
         try:
             return 0 < len(lagrangian.start) <= MOST_UNKNOWNS and any(

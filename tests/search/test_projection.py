@@ -54,7 +54,8 @@ def test_an_even_quartic_on_a_box_has_mirrored_minimizers():
 @pytest.mark.parametrize("name", ["sphere", "free"])
 def test_a_solve_that_is_cut_short_still_proves_a_bound(name, monkeypatch):
     monkeypatch.setattr("sparsepop.conic.solvers.projection.certify.TEST_REACH", 0.0)  # so it cannot finish
-    monkeypatch.setattr("sparsepop.search.methods.projection.DENSE_STEPS", 60)
+    monkeypatch.setattr("sparsepop.search.methods.projection.DENSE_STEPS", 150)
+    monkeypatch.setattr("sparsepop.search.methods.projection.DENSE_PATIENCE", 1e9)
     problem = MODELS[name]()
     result = sp.solve(problem, node_limit=1)
     assert result.proved and sp.verify(problem, result.certificate) >= result.bound

@@ -45,7 +45,8 @@ class Certifier:
         equations, watch = self.equations, self.watch
         face = Face(equations.program.cones, equations.slack(moments), watch.settings.compiled)
         splitting, root = Splitting(equations, face, self.z), math.sqrt(face.dimension)
-        share, lengths, unblamed, look_due = FIRST_MARGIN, [], [], 0.0
+        share, look_due, lengths = FIRST_MARGIN, 0.0, []
+        unblamed: list[float] = []  # the lengths at the ends of the rounds since the margin last shrank
         multipliers = splitting.multipliers.copy()
         while not (stop := watch.limit()):
             lengths.append(splitting.step(share * self._length / root, share >= SINGLE_MARGIN))

@@ -65,7 +65,7 @@ class Equations:
             if not square > gain**2 * first:
                 break
             steepest = restrict(self.matrix @ solved)
-            if not (slope := steepest @ steepest) > UNREACHABLE * square:
+            if not (slope := float(steepest @ steepest)) > UNREACHABLE * square:
                 break
             change *= slope / before
             change += steepest

@@ -50,6 +50,8 @@ WIDE = 16.0
 BEST_LENGTH = 2.0
 # A point this close to the middle tells nothing about the scale.
 NEAR_MIDDLE = 1e-3
+# An unfinished solve gives free variables no bound. So many more try an objective with lower leading terms.
+LOWERED_SOLVES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,16 +80,19 @@ class Projection:
         try:
             with no_collection():
                 sdp = build(flat, self.order, OPTIONS, Change.identity(flat.variable_count))
-            outcome = self._solve(sdp, local, random, most_steps)
-            self._prove(node, sdp, without_leading_squares(sdp, outcome, self._is_free(sdp)), budget)
+            outcome, is_free = self._solve(sdp, local, random, most_steps), self._is_free(sdp)
+            self._prove(node, sdp, without_leading_squares(sdp, outcome, is_free), budget)
             if node.bound < local.incumbent.target <= outcome.bound < math.inf:
                 found = numerical_bound(node, Solved(self.flattening, sdp, outcome), local.incumbent, budget)
                 node.estimate = max(node.estimate, found)
-            if max(node.bound, node.estimate) == -math.inf and not budget.is_over:
-                sdp = with_lower_leading_terms(sdp, self._is_free(sdp))
-                self._prove(
-                    node, sdp, self._solve(sdp, local, random, most_steps, rounds=False).duals, budget
-                )
+            residual = sdp.program.sos_residual(outcome.duals)
+            for _ in range(LOWERED_SOLVES * is_free.any()):
+                if max(node.bound, node.estimate) > -math.inf or budget.is_over:
+                    break
+                lowered = with_lower_leading_terms(sdp, is_free, residual)
+                duals = self._solve(lowered, local, random, most_steps, rounds=False).duals
+                self._prove(node, lowered, duals, budget)
+                residual = lowered.program.sos_residual(duals)
         except InputError:  # memory is short
             return node, Stop.CRASHED
         return node, outcome.stop
@@ -103,13 +108,15 @@ class Projection:
         """A solver measures its gap against 1, we against less."""
         incumbent, budget, flattening = local.incumbent, local.budget, self.flattening
         count, size = incumbent.model.variable_count, min(incumbent.size, 1.0)
+        last_work = budget.work + most_steps * self.step_seconds
 
         def framed(x: Floats) -> Floats:
-            return (
-                incumbent.model.tape.evaluate(x)[0][flattening.atoms] - flattening.shift
-            ) / flattening.scale
+            values = incumbent.model.tape.evaluate(x)[0][flattening.atoms]
+            return (values - flattening.shift) / flattening.scale
 
         def descend(z: Floats) -> Floats | None:
+            if budget.work > last_work:  # the local solves may cost as much as the steps
+                return None
             x = local.descended(flattening.slot_values(z)[:count])
             return framed(x) if incumbent.offer(x, "moments") else None
 
