@@ -5,7 +5,7 @@ from importlib.metadata import distributions
 
 import sparsepop as sp
 
-PACKAGES = "numpy scipy highspy cvxopt sdpa-python clarabel pyscipopt casadi ncpol2sdpa pyomo"
+PACKAGES = "numpy scipy cvxopt sdpa-python clarabel pyscipopt casadi ncpol2sdpa pyomo"
 
 if __name__ == "__main__":
     installed = {str(found.name).lower().replace("_", "-"): found.version for found in distributions()}

@@ -37,7 +37,7 @@ def are_definite(matrices: Floats) -> Flags:
     entries = matrices.transpose(1, 2, 0).copy()
     for j in range(side - 1):
         entries[j + 1 :, j + 1 :] -= entries[j + 1 :, j, None] * (entries[j, j + 1 :] / entries[j, j])
-    return (entries[np.arange(side), np.arange(side)] > 0).all(axis=0)
+    return np.asarray((entries[np.arange(side), np.arange(side)] > 0).all(axis=0))
 
 
 def traces(cones: Cones, vector: Floats) -> Floats:

@@ -22,6 +22,8 @@ from .contract import Cut, Disjunction, by_fraction
 MOST_STARTS = 200
 # Each step is this much longer, which prefers short cycles. A walk must fall short of 1 by the second.
 TOLL, LEAST_MISS = 1e-4, 0.02
+# What a step leaves for the checker, which rounds each line outward.
+ROUNDING = 1e-13
 # Estimated seconds: for a product in each search, and for a step of a cut.
 EDGE_SECONDS, STEP_SECONDS = 1e-7, 5e-6
 
@@ -57,7 +59,7 @@ def _cut(steps: list[tuple[int, int, int]], root: Node, miss: float) -> Cut:
     """The step from u to v has the length `u + v - 2uv`, which is `v - u` plus twice the line `u (1 - v)`."""
     terms: Counter[int] = Counter()
     halves: list[list[tuple[float, ...]]] = [[], []]
-    constant = -1.0
+    constant = ROUNDING * len(steps) - 1.0
     for u, v, product in steps:
         sign = -1 if (u + v) % 2 else 1
         terms.update({u // 2: sign, v // 2: sign, product: -2 * sign})

@@ -6,7 +6,6 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.linalg import lsqr
@@ -102,6 +101,8 @@ def _linear_rays(model: Model, x: Floats) -> Iterator[Floats]:
     least[curved] = most[curved] = 0.0
     if not (most - least).any() or (model.sides > 1).any():
         return
+    from scipy.optimize import linprog  # few solves need it, and it takes long to load
+
     linear, products = (
         table.keep_terms(table.term_degrees == 1),
         objective.keep_terms(objective.term_degrees == 2),
@@ -109,23 +110,16 @@ def _linear_rays(model: Model, x: Floats) -> Iterator[Floats]:
     slopes = csr_array((linear.coefficients, (linear.term_owners, linear.factors)), (len(table), len(x)))
     half = csr_array((products.coefficients, products.factors.reshape(-1, 2).T), (len(x), len(x)))
     rows, units = _balanced(csr_array(vstack([slopes, half + half.T])))
-    highs, start = highspy.Highs(), rows.indptr[1]
-    highs.setOptionValue("output_flag", False)
-    highs.addVars(len(x), least, most)
-    highs.changeColsCost(int(start), rows.indices[:start], rows.data[:start])
-    tops = np.append(np.where(model.equality, 0.0, np.inf), np.zeros(len(x)))
-    entries = rows.indptr[1:-1] - start, rows.indices[start:], rows.data[start:]
-    highs.addRows(len(tops), np.zeros(len(tops)), tops, rows.nnz - int(start), *entries)
+    costs, rows = rows[:1].toarray()[0], rows[1:]
+    is_level = np.append(model.equality, np.ones(len(x), dtype=bool))
+    equalities, inequalities = rows[is_level], rows[~is_level]
     # A vertex meets its inequalities only to the LP's tolerance, so a ray that leaves them is tried too.
-    inequalities = np.flatnonzero(~model.equality).astype(np.int32)
-    for margin in (0.0, INSIDE)[: 1 + bool(len(inequalities))]:
-        highs.changeRowsBounds(
-            len(inequalities), inequalities, np.full(len(inequalities), margin), tops[inequalities]
-        )
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or highs.getObjectiveValue() >= 0:
+    for margin in (0.0, INSIDE)[: 1 + (not is_level.all())]:
+        sides = np.full(inequalities.shape[0], -margin), np.zeros(equalities.shape[0])
+        found = linprog(costs, -inequalities, sides[0], equalities, sides[1], np.column_stack([least, most]))
+        if not found.success or found.fun >= 0:
             return
-        direction = units * _on_equalities(rows[1:][tops == 0], np.array(highs.getSolution().col_value))
+        direction = units * _on_equalities(equalities, found.x)
         yield (direction := direction / 2.0 ** np.frexp(np.abs(direction).max())[1])
         if not margin:  # whole, if its ratios are fractions of small numbers
             direction = direction / np.abs(direction).max()

@@ -116,7 +116,8 @@ class Moment:
             tries.append(solved)
             outcome, target = solved.outcome, self.incumbent.target
             is_enough = self.incumbent.model.integer.any() and node.bound > -math.inf  # splits do the rest
-            is_final = max(node.bound, solved.bound) >= target or outcome.stop is Stop.TIME_LIMIT or is_enough
+            is_final = bool(max(node.bound, solved.bound) >= target or is_enough)
+            is_final |= outcome.stop is Stop.TIME_LIMIT
             if is_final or outcome.status is SdpStatus.UNBOUNDED or not may_tighten:
                 break
             value = solved.sdp.program.moment_value(solved.moments) if solved.has_moments else math.nan

@@ -1,0 +1,73 @@
+"""Each separator closes a gap that the plain LP leaves, and its proof is checked."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import sparsepop as sp
+from sparsepop.search.methods import cuts
+from sparsepop.search.strategy import SEPARATORS
+
+OTHER_BOUNDS = ["hierarchy", "shor", "tables", "components", "gomory"]
+
+
+def odd_ring():
+    x, gains = sp.variables("x", 9, binary=True), np.sqrt(np.arange(50, 59))
+    is_cut = x + np.roll(x, 1) - 2 * x * np.roll(x, 1)
+    return sp.Problem(gains @ is_cut, maximize=True), gains[1:].sum()
+
+
+def knapsack():
+    x, spill = sp.variables("x", 6, binary=True), sp.variables("spill", lower=0, upper=1)
+    return sp.Problem(1.01 * x.sum() - 3 * spill, [2 * x.sum() <= 7 + spill], maximize=True), 3.03
+
+
+def wide_big_m():
+    on, flow = sp.variables("on", 5, binary=True), sp.variables("flow", 5, lower=0, upper=1)
+    return sp.Problem(np.sqrt([2, 3, 5, 6, 7]) @ (on - flow), [flow <= 1000 * on]), 0
+
+
+def steps_of(result):
+    return {step[0] for steps, _ in result.certificate["nodes"] for step in steps}
+
+
+@pytest.mark.parametrize(
+    ("name", "make"), [("odd cycles", odd_ring), ("rounding", knapsack), ("probing", wide_big_m)]
+)
+def test_a_separator_alone_proves_the_optimum(solve_without, monkeypatch, name, make):
+    monkeypatch.setattr("sparsepop.search.methods.linear_tree.FIRST_TURN", 0.0)
+    problem, best = make()
+    result = solve_without([*OTHER_BOUNDS, *SEPARATORS.keys() - {name}], problem)
+    assert result.status == "optimal" and result.value == pytest.approx(best, abs=1e-6)
+    assert "join" in steps_of(result)
+    assert sp.verify(problem, result.certificate) == result.bound
+
+
+def random_model(random):
+    """Integers in products and in rows, and flows that they switch. The least value is by enumeration."""
+    pairs = np.triu(random.normal(size=(7, 7)).round(2) * (random.random((7, 7)) < 0.5))
+    weights, caps = random.integers(1, 20, (3, 7)), random.uniform(0.5, 3, 7).round(2)
+    limits, gains = weights.sum(axis=1) * 0.55, random.uniform(0, 3, 7).round(2)
+    upper = np.array([1] * 5 + [3] * 2)
+    x, flow = sp.variables("x", 7, lower=0, upper=upper, integer=True), sp.variables("f", 7, lower=0, upper=2)
+    problem = sp.Problem(x @ (pairs @ x) + flow @ (flow - gains), [weights @ x <= limits, flow <= caps * x])
+    points = np.array(list(itertools.product(*map(range, upper + 1))))
+    points = points[(points @ weights.T <= limits).all(axis=1)]
+    flows = np.minimum(gains / 2, caps * points)
+    return problem, (((points @ pairs) * points).sum(axis=1) + (flows * (flows - gains)).sum(axis=1)).min()
+
+
+@pytest.mark.parametrize("dense", [False, True])
+def test_cuts_keep_the_optimum_of_random_models(solve_without, monkeypatch, dense):
+    monkeypatch.setattr("sparsepop.search.methods.linear_tree.FIRST_TURN", 0.0)
+    monkeypatch.setattr(cuts, "DENSE_PATIENCE", 0.0)
+    without = [*OTHER_BOUNDS[:-1], *(SEPARATORS if dense else ["gomory"])]
+    were_cut = 0
+    for seed in range(15):
+        problem, best = random_model(np.random.default_rng(seed))
+        result = solve_without(without, problem)
+        assert result.status == "optimal" and result.value == pytest.approx(best, abs=1e-5)
+        assert sp.verify(problem, result.certificate) == result.bound <= best + 1e-9
+        were_cut += "join" in steps_of(result)
+    assert were_cut >= 5
