@@ -2,12 +2,16 @@
 
 import multiprocessing
 import resource
+import statistics
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
 import psutil
+
+# Added to each time before a mean or a ratio is taken, so that the smallest do not rule it.
+SHIFT = 0.1
 
 
 class Measured(NamedTuple):
@@ -15,8 +19,12 @@ class Measured(NamedTuple):
     megabytes: float  # the peak of the process, plus those of its workers
 
 
-def apart(function: Callable[..., Any], *arguments: Any, seconds: float | None = None) -> Measured:
-    context = multiprocessing.get_context("spawn")
+def apart(
+    function: Callable[..., Any], *arguments: Any, seconds: float | None = None, is_forked: bool = False
+) -> Measured:
+    """A forked process starts with sparsepop loaded, which saves a second but blurs its peak."""
+    context: Any = multiprocessing.get_context("forkserver" if is_forked else "spawn")
+    context.set_forkserver_preload(["sparsepop"])
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_run, args=(sender, function, arguments))
     process.start()
@@ -42,6 +50,10 @@ def _peak_bytes(process: psutil.Process) -> int:
             return next((1024 * int(line.split()[1]) for line in status if line.startswith("VmHWM")), 0)
     is_own = process == psutil.Process()
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss if is_own else process.memory_info().rss
+
+
+def shifted_mean(seconds: Iterable[float], limit: float) -> float:
+    return statistics.geometric_mean([min(own, limit) + SHIFT for own in seconds]) - SHIFT
 
 
 def print_row(*cells: object) -> None:

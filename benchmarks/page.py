@@ -19,13 +19,19 @@ from sparsepop.formats.files import whole_file
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = "$MODELS"
 CHAINS = "rosenbrock:{0} broyden_tridiagonal:{0} chained_wood:{0} chained_singular:{0}"
+VERSUS = f"versus_scip.py --jobs 2 --library {MODELS}/library"
 COMMANDS = {
     "versions": "versions.py",
-    "versus_scip": f"versus_scip.py {MODELS}/library",
+    "minlplib": f"{VERSUS} minlplib --gap 1e-4 --picture doc/pictures/profile.png",
+    "versus_scip": f"{VERSUS} small medium large integer algebraic transcendental boxqp maxcut --seconds 3",
+    "parts": f"parts.py {MODELS}/library/minlplib --jobs 2",
     "tree": "tree.py",
-    "power": f"power.py {MODELS}/power",
-    "verification": "verification.py --nodes 1000 100000",
-    "local_solver": f"local_solver.py {MODELS}/library/large {MODELS}/power",
+    "power": f"power.py {MODELS}/power --buses 500 10000 --gap 0.0075 --seconds 300",
+    "projection": "projection.py 15 20 --seconds 10",
+    "projection_large": "projection.py 40 60 --ways solve --seconds 80",
+    "sos": "sos.py",
+    "verification": "verification.py",
+    "local_solver": f"local_solver.py {MODELS}/library/large",
     "solvers": f"solvers.py --seconds 20 {CHAINS.format(1000)} broyden_banded:10",
     "solvers_large": f"solvers.py {CHAINS.format(10_000)} chained_wood:100000 --solvers builtin",
     "factorization": "factorization.py",

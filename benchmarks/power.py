@@ -29,17 +29,17 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="of MATPOWER cases, such as those of PGLib-OPF")
     parser.add_argument("--gap", type=float, default=0.01)
     parser.add_argument("--seconds", type=float, default=120, help="the time limit of one case")
-    parser.add_argument("--most-buses", type=int, default=3000)
+    parser.add_argument("--buses", type=int, nargs=2, default=[0, 3000], metavar=("LEAST", "MOST"))
     arguments = parser.parse_args()
     buses = {}
-    for path in arguments.folder.glob("*.m"):
+    for path in arguments.folder.rglob("*.m"):
         try:
             buses[path] = len(sp.power.read_case(path).bus)
         except sp.InputError as error:
             print(f"Left out: {error}\n")
     print_header("Case", "Buses", "Status", "Cost", "Gap %", "Seconds", "Check, s", "Peak MB")
     for path in sorted(buses, key=lambda path: (buses[path], path)):
-        if buses[path] <= arguments.most_buses:
+        if arguments.buses[0] <= buses[path] <= arguments.buses[1]:
             patience = 2 * arguments.seconds + EXTRA_SECONDS
             cells, megabytes = apart(solved, path, arguments.gap, arguments.seconds, seconds=patience)
             print_row(path.stem, f"{buses[path]:,}", *(cells or ["died", *[""] * 4]), f"{megabytes:,.0f}")

@@ -1,4 +1,4 @@
-"""The speed of the tree search on random integer models: by LP solver, and by number of jobs."""
+"""The speed of the tree search on random integer models, by the number of jobs."""
 
 from contextlib import nullcontext
 from itertools import product
@@ -9,7 +9,6 @@ from verification import market_split
 
 import sparsepop as sp
 from sparsepop.cli.executors import processes
-from sparsepop.search.relaxators.linear import relaxator as linear
 
 
 def integer_quadratic(count: int, seed: int) -> sp.Problem:
@@ -31,11 +30,8 @@ def print_runs(title: str, results: list[sp.Result]) -> None:
 
 def main() -> None:
     print_header("Run", "Closed", "Nodes", "Seconds", "Nodes a second")
-    small, most = [integer_quadratic(10, seed) for seed in range(8)], linear.DENSE_COLUMNS
-    for title, linear.DENSE_COLUMNS in (("10 variables, LPs by HiGHS alone", 0), ("10 variables", most)):
-        print_runs(title, [sp.solve(problem) for problem in small])
-    large = {f"{count} variables": integer_quadratic(count, seed) for count, seed in ((19, 2), (22, 0))}
-    large["Market split"] = market_split(4, 25)
+    print_runs("10 variables", [sp.solve(integer_quadratic(10, seed)) for seed in range(8)])
+    large = {"19 variables": integer_quadratic(19, 2), "Market split": market_split(4, 25)}
     for (title, problem), jobs in product(large.items(), (1, 2)):
         with processes(jobs) if jobs > 1 else nullcontext() as pool:
             result = sp.solve(problem, executor=pool, jobs=jobs, time_limit=120)

@@ -1,28 +1,24 @@
 """solve() beside SCIP, with the same gap and time limit, each run in a fresh process.
 
-Takes a folder that holds a folder of GAMS files for each kind of model. Prints a table, and draws a
-performance profile.
+Takes a folder of GAMS files for each kind of model. Prints a table, and can draw a performance profile.
 """
 
 import argparse
 import math
-import statistics
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from measure import apart, print_header, print_row
+from measure import SHIFT, apart, print_header, print_row, shifted_mean
 
 import sparsepop as sp
-from sparsepop._core.graph.python.functions import Operation
+from sparsepop._core.graph.python.functions import Operation, function_of
 from sparsepop.model.model import Model
 
-GAP = 1e-6
-# Added to each time before a mean or a ratio is taken, so that the smallest do not rule it.
-SHIFT = 0.1
 CLOSED = ("optimal", "gaplimit", "infeasible", "unbounded")
-PICTURE = Path(__file__).resolve().parents[1] / "doc" / "pictures" / "profile.png"
 
 
 class Run(NamedTuple):
@@ -30,16 +26,16 @@ class Run(NamedTuple):
     is_proved: bool = False
 
 
-def with_sparsepop(path: Path, limit: float) -> Run:
+def with_sparsepop(path: Path, gap: float, limit: float) -> Run:
     sp.solve(sp.problems.example1())  # loads the libraries
-    result = sp.solve(sp.read_gms(path), gap=GAP, time_limit=limit)
+    result = sp.solve(sp.read_gms(path), gap=gap, time_limit=limit)
     return Run(result.seconds, result.proved) if result.status in CLOSED else Run()
 
 
-def with_scip(path: Path, limit: float) -> Run:
+def with_scip(path: Path, gap: float, limit: float) -> Run:
     scip = scip_model(sp.read_gms(path).model)
     scip.hideOutput()
-    scip.setParams({"limits/time": limit, "limits/gap": GAP, "limits/absgap": GAP})
+    scip.setParams({"limits/time": limit, "limits/gap": gap, "limits/absgap": min(gap, 1e-6)})
     start = time.perf_counter()
     scip.optimize()
     return Run(time.perf_counter() - start) if scip.getStatus() in CLOSED else Run()
@@ -50,7 +46,15 @@ def scip_model(model: Model) -> Any:
     import pyscipopt as ps
 
     scip, graph, unexpanded = ps.Model(), model.graph, ps.scip.buildGenExprObj
-    functions = {Operation.ABS: abs, Operation.SIN: ps.sin, Operation.COS: ps.cos}
+    rewritten = {
+        Operation.POWER: lambda a, p: a**p,
+        Operation.XLOGX: lambda a, p: a * ps.log(a),
+        Operation.TAN: lambda a, p: ps.sin(a) / ps.cos(a),
+        Operation.TANH: lambda a, p: 1 - 2 / (ps.exp(2 * a) + 1),
+        Operation.SINH: lambda a, p: (ps.exp(a) - ps.exp(-a)) / 2,
+        Operation.COSH: lambda a, p: (ps.exp(a) + ps.exp(-a)) / 2,
+        Operation.SIGNPOWER: lambda a, p: a * abs(a) ** (p - 1),
+    }
     slots = [
         scip.addVar(lb=max(low, -1e20), ub=min(high, 1e20), vtype="I" if whole else "C")
         for low, high, whole in zip(model.lower, model.upper, model.integer)
@@ -64,7 +68,8 @@ def scip_model(model: Model) -> Any:
     for terms, operation, parameter in zip(graph.terms, graph.operations, graph.parameters.tolist()):
         if operation:
             argument = unexpanded(slots[terms[0][1][0]])
-            slots.append(functions[operation](argument) if operation in functions else argument**parameter)
+            function = rewritten.get(operation) or partial(function_of(operation).value, ps)
+            slots.append(function(argument, parameter))
             continue
         parts = [coefficient / parameter * product(factors) for coefficient, factors in terms]
         general = [part for part in parts if isinstance(part, ps.scip.GenExpr)]
@@ -80,7 +85,7 @@ def print_kind(kind: str, runs: dict[str, list[Run]], limit: float) -> None:
     for solver in (0, 1):
         seconds = [pair[solver].seconds for pair in runs.values()]
         closed.append(sum(map(math.isfinite, seconds)))
-        means.append(statistics.geometric_mean([min(s, limit) + SHIFT for s in seconds]) - SHIFT)
+        means.append(shifted_mean(seconds, limit))
     proved = sum(ours.is_proved for ours, _ in runs.values())
     print_row(kind, len(runs), closed[0], proved, closed[1], *(f"{mean:.2f}" for mean in means))
 
@@ -113,32 +118,36 @@ def draw_profile(runs: dict[str, list[Run]], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
+def both(path: Path, gap: float, limit: float) -> list[Run]:
+    return [
+        apart(run, path, gap, limit, seconds=2 * limit + 10, is_forked=True).value or Run()
+        for run in (with_sparsepop, with_scip)
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("library", type=Path)
+    parser.add_argument("kinds", nargs="+", help="folders, within the library")
+    parser.add_argument("--library", type=Path, default=Path())
     parser.add_argument("--seconds", type=float, default=10)
-    parser.add_argument("--picture", type=Path, default=PICTURE)
+    parser.add_argument("--gap", type=float, default=1e-6)
+    parser.add_argument("--jobs", type=int, default=1, help="models side by side")
+    parser.add_argument("--picture", type=Path)
     arguments = parser.parse_args()
     limit, runs = arguments.seconds, {}
-    kinds = {
-        kind.name: paths for kind in arguments.library.glob("*") if (paths := sorted(kind.glob("*.gms")))
-    }
-    if not kinds:
-        parser.error(f"{arguments.library} holds no folder of .gms files")
-    print(f"The time limit is {limit:g} s.\n")
-    print_header("Kind", "Models", "Closed", "Of those, proved", "SCIP: closed", "Mean s", "SCIP: mean s")
-    for kind, paths in sorted(kinds.items()):
-        own = {
-            path.stem: [
-                apart(run, path, limit, seconds=2 * limit + 10).value or Run()
-                for run in (with_sparsepop, with_scip)
-            ]
-            for path in paths
-        }
-        print_kind(kind, own, limit)
-        runs |= own
+    kinds = {kind: sorted((arguments.library / kind).rglob("*.gms")) for kind in arguments.kinds}
+    if empty := [kind for kind, paths in kinds.items() if not paths]:
+        parser.error(f"{arguments.library / empty[0]} holds no .gms files")
+    print_header("Kind", "Models", "Closed", "Proved", "SCIP: closed", "Mean s", "SCIP: mean s")
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        started = [pool.map(partial(both, gap=arguments.gap, limit=limit), paths) for paths in kinds.values()]
+        for (kind, paths), pairs in zip(kinds.items(), started):
+            own = {path.stem: pair for path, pair in zip(paths, pairs)}
+            print_kind(kind, own, limit)
+            runs |= own
     print_losses(runs)
-    draw_profile(runs, arguments.picture)
+    if arguments.picture:
+        draw_profile(runs, arguments.picture)
 
 
 if __name__ == "__main__":

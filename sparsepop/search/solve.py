@@ -135,7 +135,7 @@ def _postsolved(found: Finding, smaller: Substituted, state: State) -> Finding |
     for x in (smaller.back(point.x) for point in found.incumbent.minimizers):
         if not incumbent.offer(x, found_by) and not incumbent.offer(local.polished(x), found_by):
             incumbent.offer(local.descended(x), found_by)
-    is_closed = incumbent.is_optimal(found.bound)
+    is_closed = incumbent.is_optimal(found.bound) or found.bound == math.inf
     if (found.path and not found.is_cut_short) or (found.ending is Ending.FINISHED and not is_closed):
         return None
     return replace(

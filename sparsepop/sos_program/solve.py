@@ -28,6 +28,8 @@ Certificate = dict[str, Any]
 SAME_OPTIMUM = 1e-3
 # The search for a proof leaves the rest of the time for a numerical answer.
 PROOF_SHARE = 0.7
+# Whether a face is recognized can hang on a solver's last digits, so a small program gets a second solver.
+MOST_EQUATIONS_TO_RETRY = 300
 
 
 class Answer(NamedTuple):
@@ -54,6 +56,10 @@ def solve(plan: Plan, engine: Engine, accepts: Callable[[Certificate], bool]) ->
     answers = []
     for sdp in plan.sdps():
         answers.append(_Attempt(sdp, engine, accepts).answer())
+        is_small = len(sdp.system.rhs) <= MOST_EQUATIONS_TO_RETRY
+        if is_small and engine.solver == "builtin" and not answers[-1].certificate and engine.has_time:
+            second = _Attempt(sdp, replace(engine, solver="cvxopt"), accepts).answer()
+            answers[-1] = second if second.certificate and second.is_final else answers[-1]
         if answers[-1].is_final or not engine.has_time:
             break
     best = max(answers, key=lambda answer: answer.merit)

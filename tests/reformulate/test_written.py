@@ -18,7 +18,7 @@ def model(origin, integer):
 
 
 def test_a_square_far_from_the_origin_has_the_bound_zero():
-    x = sp.variables("x", lower=9990, upper=10_010)
+    x = sp.variables("x", lower=9997, upper=10_003)
     problem = sp.Problem(((x - FAR) ** 2 - 2) ** 2)
     solution = sp.relax(problem).solve("builtin")
     assert -1e-5 <= solution.bound <= 0

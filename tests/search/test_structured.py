@@ -38,7 +38,7 @@ def corners(count, values):
 @pytest.fixture
 def no_tables(solve_without):
     """Models that can be enumerated would otherwise never reach the Shor relaxation."""
-    return partial(solve_without, ["tables"])
+    return partial(solve_without, ["tables", "hierarchy"])
 
 
 @pytest.mark.parametrize("seed", range(3))
