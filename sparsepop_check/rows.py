@@ -1,6 +1,7 @@
 """Narrowing a box of doubles: by a row, by a column's definition, and by a sum of rows and cuts."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from math import ceil, floor, fsum, inf, nextafter
 from typing import Any
 
@@ -12,6 +13,8 @@ from .functions import SQUARE, Function
 Row = tuple[list[tuple[int, float, float]], float]
 # Only a term whose range is wider than the row's slack can be narrowed. This much less covers its rounding.
 ALMOST = 1 - 2.0**-48
+# Most lines of a node are its parent's.
+REMEMBERED_LINES = 2**14
 
 
 class Rules:
@@ -22,6 +25,7 @@ class Rules:
         self.products: dict[int, tuple[int, int]] = {}
         self.functions: dict[int, tuple[Function, int]] = {}
         self.rows: list[list[Row]] = []  # an equality is a row and its negative
+        self._known_line = lru_cache(REMEMBERED_LINES)(self._line_on)
 
     def narrow(self, box: Any, column: int, low: float, high: float) -> None:
         least, most = box[column]
@@ -142,7 +146,10 @@ class Rules:
     def _line(self, box: Any, column: Any, side: Any, slope: Any) -> Row:
         (function, a), sign = self._function(column), (1, -1)[index(side, 2)]
         require(-inf < slope < inf, "a cut's slope is not finite")
-        offset = function.least_offset(box[a], sign, slope := float(slope))
+        return self._known_line(function, column, a, box[a], sign, float(slope))
+
+    def _line_on(self, function: Function, column: int, a: int, ends: Ends, sign: int, slope: float) -> Row:
+        offset = function.least_offset(ends, sign, slope)
         if function is SQUARE and sign > 0 and a in self.integers:  # the chord between two whole numbers
             nearest = floor((finite(slope) + 1) / 2)
             offset = max(offset, rounded_down(nearest * (nearest - finite(slope))))
