@@ -4,8 +4,8 @@ PYTHON ?= python3
 export SPARSEPOP_NATIVE ?= 1
 VENV := .venv
 BIN := $(VENV)/bin
-# Compiling all of SciPy to bytecode, in each build environment too, would take a fifth of the set-up.
-PIP := PIP_COMPILE=0 $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Bytecode is made for what stays installed, and not for pip's build environments.
+PIP := PIP_COMPILE=0 $(BIN)/python -m pip install --compile --quiet --disable-pip-version-check
 CYTHON := $(wildcard sparsepop/_core/*/*.pyx sparsepop/_core/*/*.pxd sparsepop/_core/*/*.pxi)
 
 .PHONY: demo test lint docs benchmarks clean
@@ -43,6 +43,7 @@ $(VENV)/created:
 $(VENV)/with-package: $(VENV)/created pyproject.toml setup.py $(CYTHON) $(wildcard sparsepop/_core/*/*.h)
 	@echo "Installing the dependencies and compiling the kernels. This takes a minute or two."
 	$(PIP) --editable .
+	@$(BIN)/python -m compileall -q sparsepop sparsepop_check
 	@$(PIP) --only-binary sdpa-python 'sparsepop[sdpa]' >$(VENV)/sdpa.log 2>&1 || \
 		echo "sdpa-python has no wheel for this machine (see $(VENV)/sdpa.log). Going on with the other solvers."
 	@$(PIP) 'sparsepop[cholmod]' >$(VENV)/scikit-sparse.log 2>&1 || \

@@ -13,7 +13,7 @@ import sparsepop as sp
 from sparsepop.api.solve import settings_of, solve_with
 
 # By their names in sparsepop/search/strategy.py.
-PARTS = ["probing", "rounding", "gomory", "odd cycles", "neighbourhoods", "diving", "hierarchy"]
+PARTS = ["probing", "rounding", "gomory", "odd cycles", "neighbourhoods", "diving"]
 
 
 def seconds_to_close(path: Path, without: str, gap: float, limit: float) -> float:
@@ -31,7 +31,7 @@ def timed(path: Path, without: str, gap: float, limit: float) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path, help="of GAMS files")
-    parser.add_argument("--seconds", type=float, default=4)
+    parser.add_argument("--seconds", type=float, default=3)
     parser.add_argument("--gap", type=float, default=1e-4)
     parser.add_argument("--jobs", type=int, default=1)
     arguments = parser.parse_args()

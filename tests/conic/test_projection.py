@@ -88,3 +88,11 @@ def test_it_is_offered_where_a_schur_complement_does_not_fit(monkeypatch):
     size.require_memory(program, "projection")
     with pytest.raises(TooLargeError, match='Try the solver "projection"'):
         size.require_memory(program, "builtin")
+
+
+def test_a_factorization_that_would_outlast_the_time_limit_is_not_begun(monkeypatch):
+    w = sp.variables("w", 3)
+    relaxation = sp.relax(sp.Problem((w**4).sum(), [w @ w == 1]))
+    monkeypatch.setattr("sparsepop.conic.solvers.projection.equations.LINKS_IN_A_SECOND", 1e-3)
+    assert relaxation.solve("projection", time_limit=60).bound == -math.inf
+    assert relaxation.solve("projection").bound == pytest.approx(1 / 3, abs=1e-4)

@@ -4,6 +4,7 @@ from itertools import islice
 
 import numpy as np
 
+from ..._core.search.tree import propagate
 from ..relaxators.moment.plans import planning_seconds, rising_plans
 from ..relaxators.moment.relaxator import Moment
 from ..state import State
@@ -31,8 +32,9 @@ def look_for_other_minimizers(state: State) -> None:
         return
     if state.incumbent.cutoff < root.upper[model.objective] and not state.is_root_closed:
         tighten_root(state)
-    lower, upper = root.variable_box
-    if root.is_empty or (upper - lower <= ONE_POINT * np.maximum(1.0, np.abs(x))).all():
+    propagate(narrowed := root.copy(), state.incumbent.cutoff, budget)
+    lower, upper = narrowed.variable_box
+    if narrowed.is_empty or (upper - lower <= ONE_POINT * np.maximum(1.0, np.abs(x))).all():
         return
     end = budget.work + EXTRACTION_SECONDS
     for plan in islice(rising_plans(root, state.structure, budget), MOST_RELAXATIONS):

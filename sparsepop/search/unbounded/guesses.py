@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.linalg import lsqr
 
+from ..._core.search.simplex import Simplex
 from ...model.model import Model
 from ...model.table import PolynomialTable
 from ...proof.records import Path
@@ -20,6 +21,8 @@ from ..runaway import FAR_OUT
 MOST_AXES = 60
 # The rate at which a ray may be asked to leave each inequality: well above the LP's tolerance.
 INSIDE = 1e-5
+OPTIMAL = 0  # the simplex method's verdict
+NOISE = 1e-12  # in its solution
 # With so few variables that can grow, each pair of them is tried with these exponents.
 MOST_PAIRED, PAIRS = 3, ((1, 2), (2, 1), (2, 3), (3, 2), (1, 3), (3, 1), (1, -1), (-1, 1))
 
@@ -101,8 +104,6 @@ def _linear_rays(model: Model, x: Floats) -> Iterator[Floats]:
     least[curved] = most[curved] = 0.0
     if not (most - least).any() or (model.sides > 1).any():
         return
-    from scipy.optimize import linprog  # few solves need it, and it takes long to load
-
     linear, products = (
         table.keep_terms(table.term_degrees == 1),
         objective.keep_terms(objective.term_degrees == 2),
@@ -112,14 +113,15 @@ def _linear_rays(model: Model, x: Floats) -> Iterator[Floats]:
     rows, units = _balanced(csr_array(vstack([slopes, half + half.T])))
     costs, rows = rows[:1].toarray()[0], rows[1:]
     is_level = np.append(model.equality, np.ones(len(x), dtype=bool))
-    equalities, inequalities = rows[is_level], rows[~is_level]
+    simplex = Simplex(len(x), rows.indptr.astype(np.int32), rows.indices.astype(np.int32))
+    highs = np.append(most, np.where(is_level, 0.0, np.inf))
     # A vertex meets its inequalities only to the LP's tolerance, so a ray that leaves them is tried too.
     for margin in (0.0, INSIDE)[: 1 + (not is_level.all())]:
-        sides = np.full(inequalities.shape[0], -margin), np.zeros(equalities.shape[0])
-        found = linprog(costs, -inequalities, sides[0], equalities, sides[1], np.column_stack([least, most]))
-        if not found.success or found.fun >= 0:
+        lows = np.append(least, margin * ~is_level)
+        verdict, ray, _, _ = simplex.solve(costs, rows.data, lows, highs, pivots=20 * len(lows))
+        if verdict != OPTIMAL or costs @ ray >= 0:
             return
-        direction = units * _on_equalities(equalities, found.x)
+        direction = units * _on_equalities(rows[is_level], np.where(np.abs(ray) > NOISE, ray, 0.0))
         yield (direction := direction / 2.0 ** np.frexp(np.abs(direction).max())[1])
         if not margin:  # whole, if its ratios are fractions of small numbers
             direction = direction / np.abs(direction).max()

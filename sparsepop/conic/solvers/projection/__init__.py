@@ -4,6 +4,7 @@ It is quickest when it only has to certify a feasible point: the start, or one r
 """
 
 import math
+import time
 
 import numpy as np
 
@@ -28,6 +29,10 @@ def block_memory(side: float) -> float:
     return 224.0 * side**2 if side <= LARGEST_SIDE else math.inf
 
 
+# The share of the time limit that the one factorization may take. Nothing can interrupt it.
+FACTOR_SHARE = 0.1
+
+
 def memory_needed(program: ConicProgram) -> float:
     """In bytes."""
     side = int(program.cones.sides.max(initial=0))
@@ -42,7 +47,9 @@ def step_seconds(sides: Floats, nonzeros: float) -> float:
 def solve(program: ConicProgram, settings: Settings) -> Answer:
     with np.errstate(all="ignore"):
         try:
-            equations = Equations(program)
+            equations = Equations(program, FACTOR_SHARE * (settings.deadline - time.monotonic()))
+        except TimeoutError:
+            return no_answer(program, Stop.TIME_LIMIT)
         except ArithmeticError:
             return no_answer(program, Stop.STALLED)
         watch = Watch(equations, settings)

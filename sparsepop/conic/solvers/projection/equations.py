@@ -16,12 +16,15 @@ EQUALITY_LENGTH = 100.0
 REGULARIZATION = 1e-9
 # A residual is out of a subspace's reach if it has only this share of its square there.
 UNREACHABLE = 1e-10
+# Pairs of rows that share a moment. With dense equalities, the time to factor grows as their square.
+LINKS_IN_A_SECOND = 4e5
 
 
 class Equations:
     """`matrix.T @ z == cost`. The program has the duals `z * dual_scale` and the slack `slack / rows`."""
 
-    def __init__(self, program: ConicProgram) -> None:
+    def __init__(self, program: ConicProgram, seconds: float = np.inf) -> None:
+        """Raises TimeoutError if its factorization would take more than these seconds."""
         self.program, cones = program, program.cones
         self.matrix = matrix = csr_array(program.matrix)
         self.rows = np.sqrt(cones.weights) / _lengths(program, matrix)
@@ -32,7 +35,7 @@ class Equations:
         size = largest(program.cost) or 1.0
         self.cost, self.constant = program.cost / size, program.constant * self.rows
         self.dual_scale, self.unit = size * self.rows / cones.weights, size * program.unit
-        self.solve_normal = _normal_solver(matrix)
+        self.solve_normal = _normal_solver(matrix, seconds)
 
     def slack(self, moments: Floats) -> Floats:
         return self.constant + self.matrix @ moments
@@ -108,7 +111,7 @@ def _basis_factors(cones: Cones, matrix: csr_array) -> Floats:
     return factors
 
 
-def _normal_solver(matrix: csr_array) -> Callable[[Floats], Floats]:
+def _normal_solver(matrix: csr_array, seconds: float) -> Callable[[Floats], Floats]:
     """Solves with A'A. Each row of a moment matrix has one entry, so these add only a diagonal D.
 
     The other rows C are factored as [D C'; C -I], on the few columns that they touch.
@@ -122,6 +125,8 @@ def _normal_solver(matrix: csr_array) -> Callable[[Floats], Floats]:
     diagonal = np.where(diagonal > 0, diagonal, np.where(whole > 0, REGULARIZATION * whole, 1.0))
     if not len(touched):
         return lambda right: right / diagonal
+    if (np.square(np.diff(others.indptr), dtype=float).sum() / LINKS_IN_A_SECOND) ** 2 > seconds:
+        raise TimeoutError
     others, padding = others[:, touched], np.zeros(others.shape[0])
     system = block_array([[diags_array(diagonal[touched]), others.T], [others, -eye_array(len(padding))]])
     try:
