@@ -94,5 +94,5 @@ def test_a_factorization_that_would_outlast_the_time_limit_is_not_begun(monkeypa
     w = sp.variables("w", 3)
     relaxation = sp.relax(sp.Problem((w**4).sum(), [w @ w == 1]))
     monkeypatch.setattr("sparsepop.conic.solvers.projection.equations.LINKS_IN_A_SECOND", 1e-3)
-    assert relaxation.solve("projection", time_limit=60).bound == -math.inf
+    assert relaxation.solve("projection", time_limit=60).status == "failed"
     assert relaxation.solve("projection").bound == pytest.approx(1 / 3, abs=1e-4)
