@@ -8,6 +8,7 @@ import numpy as np
 
 from ..proof.records import Path, Proof
 from ..support.arrays import Floats
+from ..support.memory import no_collection
 from .budget import Budget
 from .finding import Finding, Unproved
 from .heuristics.local import LocalSearch
@@ -118,7 +119,8 @@ class State:
 
     def grow(self, growth: Growth, seconds: float) -> None:
         """For so many estimated seconds, and by one node at the least."""
-        self.workers.grow(growth.loop, growth.tree, seconds, self.report)
+        with no_collection():  # which would walk all the open nodes again and again
+            self.workers.grow(growth.loop, growth.tree, seconds, self.report)
         growth.note_bound()
         self.root.estimate = max(self.root.estimate, growth.tree.estimate)
 

@@ -27,18 +27,18 @@ def _turn(state: State) -> None:
     if not growing:
         state.workers.wait(state.report)
     elif not state.is_closed:
-        seconds = min(max(FIRST_TURN, TURN_SHARE * state.budget.work), LONGEST_TURN)
-        state.grow(_due(growing, incumbent.target), seconds)
+        growth, weight = _due(growing, incumbent.target)
+        state.grow(growth, min(max(FIRST_TURN, weight * TURN_SHARE * state.budget.work), LONGEST_TURN))
 
 
-def _due(growing: list[Growth], target: float) -> Growth:
-    """The first is the cheaper, and leads where both stand still."""
+def _due(growing: list[Growth], target: float) -> tuple[Growth, float]:
+    """With its weight. The first is the cheaper, and leads where both stand still."""
     if len(growing) == 1:
-        return growing[0]
+        return growing[0], 1.0
     ends = [growth.projected_end() for growth in growing]
     if math.isnan(sum(ends)):  # too early to tell, unless one gap is far wider
         gaps = [target - growth.tree.bound for growth in growing]
         ends = gaps if max(gaps) > FAR_BEHIND * min(gaps) else ends
     trailing = ends[0] > ends[1], ends[1] >= ends[0] < math.inf
     weights = [TRAILING ** (trails * (1 + growth.is_stuck)) for growth, trails in zip(growing, trailing)]
-    return min(zip(growing, weights), key=lambda pair: pair[0].tree.work / pair[1])[0]
+    return min(zip(growing, weights), key=lambda pair: pair[0].tree.work / pair[1])
