@@ -12,6 +12,9 @@ TURN_SHARE, LONGEST_TURN = 0.25, 2.0
 TRAILING = 0.2
 # A young tree trails if its gap is this many times the other's.
 FAR_BEHIND = 30.0
+# With integers a bound rises in jumps. So the dearer tree leads, whatever its trend, while its gap is this
+# many times narrower.
+AHEAD = 2.0
 
 
 class Trees:
@@ -27,18 +30,20 @@ def _turn(state: State) -> None:
     if not growing:
         state.workers.wait(state.report)
     elif not state.is_closed:
-        growth, weight = _due(growing, incumbent.target)
+        growth, weight = _due(growing, incumbent.target, state.structure.has_integers)
         state.grow(growth, min(max(FIRST_TURN, weight * TURN_SHARE * state.budget.work), LONGEST_TURN))
 
 
-def _due(growing: list[Growth], target: float) -> tuple[Growth, float]:
+def _due(growing: list[Growth], target: float, has_integers: bool) -> tuple[Growth, float]:
     """With its weight. The first is the cheaper, and leads where both stand still."""
     if len(growing) == 1:
         return growing[0], 1.0
     ends = [growth.projected_end() for growth in growing]
+    gaps = [target - growth.tree.bound for growth in growing]
     if math.isnan(sum(ends)):  # too early to tell, unless one gap is far wider
-        gaps = [target - growth.tree.bound for growth in growing]
         ends = gaps if max(gaps) > FAR_BEHIND * min(gaps) else ends
+    if has_integers and AHEAD * gaps[1] < gaps[0]:
+        ends = gaps
     trailing = ends[0] > ends[1], ends[1] >= ends[0] < math.inf
     weights = [TRAILING ** (trails * (1 + growth.is_stuck)) for growth, trails in zip(growing, trailing)]
     return min(zip(growing, weights), key=lambda pair: pair[0].tree.work / pair[1])

@@ -11,6 +11,7 @@ from ...._core.search.tree import Split
 from ....conic.solvers.low_rank.solver import Dual, Round, Solver
 from ....outward.bounds import squares_bound
 from ....support.arrays import Floats
+from ....support.threads import blas_threads
 from ...budget import Budget
 from ...incumbent import Incumbent
 from ...structure import Structure
@@ -38,6 +39,10 @@ class Shor:
     random: np.random.Generator
 
     def bound(self, node: Node, budget: Budget) -> Relaxed | None:
+        with blas_threads(1):
+            return self._bound(node, budget)
+
+    def _bound(self, node: Node, budget: Budget) -> Relaxed | None:
         model, slots = self.structure.model, node.slots
         lower, upper = slots.lower[: model.variable_count], slots.upper[: model.variable_count]
         program = self.structure.centred and program_of(self.structure.centred, model.integer, lower, upper)
