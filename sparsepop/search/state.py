@@ -13,6 +13,7 @@ from .budget import Budget
 from .finding import Finding, Unproved
 from .heuristics.local import LocalSearch
 from .incumbent import MARGIN, Incumbent
+from .lifted.squares import Square
 from .progress import Ending, Progress
 from .relaxators.linear.relaxator import Linear
 from .runaway import has_run_away
@@ -55,6 +56,7 @@ class State:
         self.linear: Linear | None = None  # the LP of the root's working copy
         self.linear_tree: Growth | None = None
         self.strong_tree: Growth | None = None  # of a dearer relaxator
+        self.squares: list[Square] = []  # from an SDP's proof, as cuts for the LP
         self.stopped_trees: list[Tree] = []
         self.cliques = settings.cliques  # until a method has taken them
         self.notes: list[str] = []

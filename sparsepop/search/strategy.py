@@ -67,7 +67,7 @@ def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
         "conic": Once(lambda state: conic_bound(state, node_loop)),
         "shor": Once(lambda state: shor_tree(state, node_loop, starts.points)),
         "tables": Once(lambda state: tables_tree(state, node_loop, starts.points)),
-        "linear tree": LinearTree(node_loop),  # again whenever the root has shrunk much
+        "linear tree": LinearTree(node_loop),  # again whenever the root has changed much
         "cuts": SparseCuts(separators, node_loop),  # after each start of that tree
         "taylor": Once(lambda state: taylor_tree(state, node_loop)),
         # Each by its share of the effort.
@@ -77,7 +77,7 @@ def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
         "starts": starts,
         "neighbourhoods": Neighbourhoods(node_loop),
         "gomory": DenseCuts({"gomory": gomory_cuts, **separators}, node_loop),
-        "hierarchy": Hierarchy(node_loop),
+        "hierarchy": Hierarchy(node_loop),  # with integers it may hand "eigenvectors" down to the LP
         # All the rest of the effort.
         "trees": Trees(),
     }

@@ -71,3 +71,15 @@ def test_cuts_keep_the_optimum_of_random_models(solve_without, monkeypatch, dens
         assert sp.verify(problem, result.certificate) == result.bound <= best + 1e-9
         were_cut += "join" in steps_of(result)
     assert were_cut >= 5
+
+
+def test_the_squares_of_an_sdp_spare_the_lp_most_of_its_nodes(solve_without):
+    random, x = np.random.default_rng(0), sp.variables("x", 10, lower=-4, upper=4, integer=True)
+    objective, *rows = (
+        x @ ((random.normal(size=(10, 10)).round(2) + shift * np.eye(10)) @ x) + random.normal(size=10) @ x
+        for shift in (1.0, 1.5, 1.5)
+    )
+    problem = sp.Problem(objective, [row <= 10 for row in rows])
+    result, plain = (solve_without(parts, problem, node_limit=6000) for parts in ([], ["hierarchy"]))
+    assert result.status == "optimal" and result.nodes < 3000 and plain.status == "feasible"
+    assert sp.verify(problem, result.certificate) == result.bound

@@ -1,6 +1,7 @@
 """Making a working copy: which rows it has, and with them which columns."""
 
 import math
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -14,7 +15,7 @@ from .convex_perspectives import tangent_rows
 from .lemmas import arrow_rows, cone_rows, matrix_rows, perspective_rows, product_rows, quotient_rows
 from .logarithms import logarithm_rows
 from .multiples import multiple_rows
-from .squares import convex_rows
+from .squares import Square, convex_rows, square_rows
 from .switches import switch_rows
 from .working_copy import Definitions, Lifted
 
@@ -42,7 +43,7 @@ class Lifter:
         self._add(self._conditions(kept_as_written(self.model, self.centre)))
         return self._finished()
 
-    def for_lp(self, best: Floats | None) -> Lifted:
+    def for_lp(self, best: Floats | None, squares: Sequence[Square] = ()) -> Lifted:
         """The rows multiplied out, what follows from them, and those as written where they differ."""
         columns, widths = self.columns, self.box.upper - self.box.lower
         kept = kept_for_lp(self.model, self.centre, np.isinf(widths[: self.model.variable_count]))
@@ -60,7 +61,7 @@ class Lifter:
         values = None if best is None else self.model.graph.values(best).tolist()
         constraints += (tangents := tangent_rows(columns, rows, kept, values)) + logarithm_rows(columns, rows)
         constraints += quotient_rows(columns, rows, kept) + perspective_rows(columns, rows + tangents, values)
-        constraints += cone_rows(columns, values) + switch_rows(columns, rows)
+        constraints += cone_rows(columns, values) + square_rows(columns, squares) + switch_rows(columns, rows)
         self._linear = self._add([*constraints, *product_rows(columns, constraints, objective), objective])
         self._add(plain)
         self._add_multiples()

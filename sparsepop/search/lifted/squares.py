@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.linalg import lapack
 
 from ...outward.columns import Columns, Row
 from ...outward.statement import Monomial
+from ...proof.records import Step
 from ...support.arrays import Floats
 from ..quadratic import FLAT
 
@@ -21,6 +23,8 @@ MOST_PRODUCTS = 1_500_000
 NEARLY_CONVEX = 1e-2
 # The squares of so many constraints on the same products slow an LP more than they tighten it.
 CROWD = 3
+# Of an SDP's squares: those below this share of the largest are left out, and all if they have more terms.
+FAINT, MOST_TERMS = 1e-6, 30_000
 
 
 class Square(NamedTuple):
@@ -66,6 +70,30 @@ def _needless(columns: Columns, rows: list[Row], found: dict[int, Decomposition]
     return {
         place for place, own in crossed.items() if place < len(rows) - 1 and len(own - needed) <= len(own) / 4
     }
+
+
+def squares_of_identities(steps: Iterable[Step], variable_count: int) -> list[Square]:
+    """The squares of linear forms in the SOS identities of these steps. They are cuts on every box."""
+    squares = []
+    for proof in (step[1] for step in steps if step[0] == "squares"):
+        scales = {atom: scale for atom, _, scale in proof["frame"]}
+        for term in proof["terms"]:
+            basis = term.get("basis", ())
+            places = {m[0]: k for k, m in enumerate(basis) if len(m) == 1 and m[0] < variable_count}
+            if "factor" in term and not term["of"] and len(places) == sum(map(len, basis)) > 1:
+                atoms = sorted(places)
+                rows = np.array(term["factor"])[:, [places[atom] for atom in atoms]]
+                sizes = (rows**2).sum(axis=1)
+                rows = rows[sizes > FAINT * sizes.max()] / [scales.get(atom, 1.0) for atom in atoms]
+                squares += [Square(1.0, atoms, row) for row in rows.tolist()]
+    return squares if sum(len(square.atoms) ** 2 for square in squares) <= MOST_TERMS else []
+
+
+def square_rows(columns: Columns, squares: Sequence[Square]) -> list[Row]:
+    """The sum of these squares, as new columns with tangents, equals what it is multiplied out."""
+    rows: list[Row] = []
+    forms = [[_form(columns, square, rows), 2, square.weight] for square in squares]
+    return [*rows, columns.row({"view": 0, "terms": [], "forms": forms})] if forms else []
 
 
 def _form(columns: Columns, square: Square, definitions: list[Row]) -> int:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..lifted.squares import squares_of_identities
 from ..relaxators.contract import Relaxator
 from ..relaxators.dynamic_programming import MOST_AT_ONCE, DynamicProgramming, elimination_of
 from ..relaxators.moment.plans import Plan, conic_plan, own_plan, planning_seconds, rising_plans
@@ -12,7 +13,9 @@ from ..relaxators.moment.relaxator import Moment
 from ..scheduler import GRACE, OVERESTIMATE, Candidate
 from ..state import State
 from ..tree.growth import Growth
+from ..tree.proof_tree import Preorder
 from .contract import LoopMaker
+from .trees import AHEAD
 
 # A relaxation is tried once the other methods have had this many times its cost.
 PATIENCE = 0.7
@@ -120,6 +123,20 @@ class Hierarchy:
         is_near = bound == -math.inf or incumbent.value - bound <= NEAR * incumbent.tolerance
         self._repeats = is_near and incumbent.value < value - incumbent.tolerance
         self._next = self._next if self._repeats else None
+        if not self._repeats and state.structure.has_integers and _is_far_ahead(state, bound, known):
+            _hand_down(new, state)
+
+
+def _is_far_ahead(state: State, bound: float, known: float) -> bool:
+    target = state.incumbent.target
+    return 0 < AHEAD * (target - bound) < target - known
+
+
+def _hand_down(growth: Growth, state: State) -> None:
+    """Eigenvector cuts: the squares in the root's proof carry much of the SDP's strength to the LP."""
+    if not state.squares and state.root.is_bounded and "eigenvectors" not in state.settings.without:
+        steps, _ = next(iter(Preorder(growth.tree.proof)))
+        state.squares = squares_of_identities(steps[len(state.root.steps) :], state.model.variable_count)
 
 
 def _may_race(state: State, bound: float) -> bool:

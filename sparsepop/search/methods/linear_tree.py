@@ -1,4 +1,4 @@
-"""Starting a tree of LPs on the root, and starting it anew when the root has shrunk much."""
+"""Starting a tree of LPs on the root, and starting it anew when the root has shrunk much or got new rows."""
 
 import math
 from contextlib import suppress
@@ -30,14 +30,16 @@ class LinearTree:
     def __init__(self, make_loop: LoopMaker) -> None:
         self._make_loop = make_loop
         self._started_on: Node | None = None
+        self._has_squares = False
 
     def candidate(self, state: State) -> Candidate | None:
         least = RESTART * (1 + state.structure.has_integers)
         is_due = self._started_on is None or _shrinkage(self._started_on, state.root) > least
-        return Candidate(self._start) if is_due else None
+        return Candidate(self._start) if is_due or (state.squares and not self._has_squares) else None
 
     def _start(self, state: State) -> None:
         root, cutoff = state.root, state.incumbent.cutoff
+        self._has_squares = bool(state.squares)
         lift(state)
         if state.linear and not state.is_root_closed:
             self._make_loop(state, [state.linear]).relax(root)
@@ -59,7 +61,7 @@ def lift(state: State) -> None:
     budget.spend("lifting", TERM_SECONDS * state.structure.term_count)
     with suppress(RefusedStepError, OverflowError):  # too large to multiply out
         lifter = Lifter(state.structure.statement, root.slots)
-        root.move_to(lifter.for_lp(state.incumbent.x), lifter.step, lifter.box)
+        root.move_to(lifter.for_lp(state.incumbent.x, state.squares), lifter.step, lifter.box)
         propagate(root, state.incumbent.cutoff, budget)
         state.linear = None if root.is_empty else Linear(root, state.incumbent)
 
