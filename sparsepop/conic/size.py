@@ -95,6 +95,10 @@ def memory_needed(program: ConicProgram, solver: str) -> float:
         return data + 50.0 * float(triangle(sides) @ triangle(sides))
     if data + 16.0 * program.moment_count**2 < ALWAYS_FITS:
         return data + 16.0 * program.moment_count**2
+    if solver == "builtin":  # it factors in place, with room for one block's front
+        counts = np.bincount(block_moments(program).indices).astype(float)
+        entries = min(counts @ counts, float(program.moment_count) ** 2)
+        return data / 4 + 8.0 * float(entries + counts.max(initial=0.0) ** 2)
     return data + (8.0 if solver == "sdpa" else 16.0) * schur_entries(program)
 
 
