@@ -54,3 +54,8 @@ def test_the_limit_of_an_enclosing_container_counts(entry, folder, limit, held, 
     monkeypatch.setattr(size, "CGROUPS", tmp_path)
     monkeypatch.setattr(size, "OWN_CGROUPS", tmp_path / "own")
     assert size.available_memory() == 4000
+
+
+def test_a_chain_of_a_million_variables_is_not_refused_on_16_gigabytes():
+    program = sp.relax(sp.problems.broyden_tridiagonal(1000)).program
+    assert 10e9 < 1000 * size.memory_needed(program, "builtin") < 16e9
