@@ -17,6 +17,7 @@ def test_the_size_counts_both_triangles_of_a_block(make_program):
 def test_a_huge_relaxation_is_refused_before_it_is_built():
     x = sp.variables("x", 40)
     problem = sp.Problem(sum(v**4 for v in x), [x @ x <= 1])
+    sp.relax(sp.Problem(x[0] ** 4, [x[:2] @ x[:2] <= 1]), 3, sparse=False)  # loads the libraries
     tracemalloc.start()
     with pytest.raises(sp.InputError, match="side 12,341 and 9,366,819 moments") as refusal:
         sp.relax(problem, 3, sparse=False)
