@@ -50,8 +50,13 @@ def block_moments(program: ConicProgram) -> csr_array:
 
 def schur_entries(program: ConicProgram) -> float:
     """About how many entries the PSD blocks put into the Schur complement: each joins all its moments."""
+    return _all_and_largest_entries(program)[0]
+
+
+def _all_and_largest_entries(program: ConicProgram) -> tuple[float, float]:
+    """Those of all blocks together, and those of the block with the most moments."""
     counts = np.bincount(block_moments(program).indices).astype(float)
-    return min(float(counts @ counts), float(program.moment_count) ** 2)
+    return min(float(counts @ counts), float(program.moment_count) ** 2), float(counts.max(initial=0.0) ** 2)
 
 
 def available_memory() -> int:
@@ -96,9 +101,7 @@ def memory_needed(program: ConicProgram, solver: str) -> float:
     if data + 16.0 * program.moment_count**2 < ALWAYS_FITS:
         return data + 16.0 * program.moment_count**2
     if solver == "builtin":  # it factors in place, with room for one block's front
-        counts = np.bincount(block_moments(program).indices).astype(float)
-        entries = min(counts @ counts, float(program.moment_count) ** 2)
-        return data / 4 + 8.0 * float(entries + counts.max(initial=0.0) ** 2)
+        return data / 4 + 8.0 * sum(_all_and_largest_entries(program))
     return data + (8.0 if solver == "sdpa" else 16.0) * schur_entries(program)
 
 
