@@ -18,21 +18,22 @@ from .recording import Call, Formula, Symbol, link, recorded
 ONE_ROUNDING = 2.0**-53
 # A value that is known to this share of itself may stand as a plain number.
 FOLDED_ERROR = 6 * ONE_ROUNDING
-# The last power of ten that a double holds. A larger int, such as a factorial, is rounded like other data.
-LARGEST_KEPT_WHOLE = 1e22
 
 
 def constant(number: Any) -> Any:
-    """One double, or two where the first alone would pass for an exact whole number."""
+    """One double, or a sum of several where the first alone would pass for an exact whole number."""
     if not math.isfinite(value := real_number(number)):
         raise InputError(f"a coefficient must be a finite real number, not {value}")
-    rounded = link(value, (), None, 0)
+    total = link(value, (), None, 0)
     if isinstance(number, float) or not (rest := exact_number(number) - Fraction(value)):
-        return rounded
+        return total
     if abs(value) < sys.float_info.min:
         raise InputError(f"a coefficient lies below {sys.float_info.min:.1e} but is not 0; change its units")
-    is_kept = abs(value) <= (LARGEST_KEPT_WHOLE if rest.denominator == 1 else LARGEST_WHOLE)
-    return link(float(rest), (), rounded, 0) if is_kept and value.is_integer() and float(rest) else rounded
+    if rest.denominator > 1:
+        return link(float(rest), (), total, 0) if is_whole(np.array(value)) and float(rest) else total
+    while rest:
+        total, rest = link(float(rest), (), total, 0), rest - int(float(rest))
+    return link(1.0, (total,), None, 0)  # one term, as any other number is
 
 
 def exact_number(number: Any) -> Fraction:

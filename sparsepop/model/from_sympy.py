@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from functools import partial, reduce
 from operator import mul
 from typing import Any
@@ -113,4 +115,4 @@ def _constant(node: Any) -> Polynomial:
         value = float(node)
     except (TypeError, OverflowError):
         raise InputError(f"a coefficient must be a finite real number, not {node}") from None
-    return Polynomial(value)
+    return Polynomial(Fraction(node.p, node.q) if node.is_Rational and math.isfinite(value) else value)

@@ -12,8 +12,9 @@ import numpy as np
 from ..support.arrays import Floats, Runs
 from .flat import symmetric
 from .parts import ModelParts
-from .precise import precise_value, swallows_a_constant
+from .precise import precise_value
 from .radii import MOVE, ROUNDING, is_short
+from .swallowed import swallows_a_constant
 
 # A value whose terms cancel to where their rounding is this share of it is worked out in more digits.
 CANCELLING = 1e-7
@@ -65,14 +66,23 @@ def judge(model: ModelParts, x: Floats) -> Judgement:
         and np.isfinite(values + errors).all()
     )
     value, error = float(values[model.objective]), float(errors[model.objective])
-    if is_feasible and error > CANCELLING * abs(value) and error > CANCELLING:
-        value = precise_value(model.graph, x, model.objective, error)
+    value = _uncancelled(model, x, value, error) if is_feasible else value
     return Judgement(value, error, misses, allowed, bool(is_feasible))
+
+
+def value_at(model: ModelParts, x: Floats) -> float:
+    """Of the objective, at a point that need not be feasible."""
+    return _uncancelled(model, x, *(float(own[model.objective]) for own in model.tape.evaluate(x)))
+
+
+def _uncancelled(model: ModelParts, x: Floats, value: float, error: float) -> float:
+    is_cancelled = CANCELLING * max(abs(value), 1.0) < error < math.inf
+    return precise_value(model.graph, x, model.objective, error) if is_cancelled else value
 
 
 def confirmed_value(model: ModelParts, x: Floats, judged: Judgement, gap: float) -> float | None:
     """The value with which a feasible point may count as the best. None if it must not count at all."""
-    if swallows_a_constant(model, x, judged.misses, judged.allowed):
+    if swallows_a_constant(model, x):
         return None
     if judged.error <= GAP_SHARE * gap * abs(judged.value):
         return judged.value

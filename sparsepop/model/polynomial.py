@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from html import escape
 from numbers import Real
 from typing import Any, cast
@@ -115,12 +116,12 @@ class Polynomial(Expression):
     __slots__ = ("_terms",)
     _terms: Terms  # set once it is multiplied out
 
-    def __init__(self, constant: float = 0.0) -> None:
+    def __init__(self, constant: float | Fraction = 0.0) -> None:
         if not math.isfinite(value := real_number(constant)):
             shown = value if isinstance(constant, Real) else repr(constant)
             raise InputError(f"a coefficient must be a finite real number, not {shown}")
         own = constant_formula(constant)
-        self._coefficient, self._factors, self._rest = own._coefficient, (), own._rest
+        self._coefficient, self._factors, self._rest = own._coefficient, own._factors, own._rest
         self._degree = self._roundings = 0
 
     @classmethod

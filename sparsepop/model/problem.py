@@ -18,6 +18,7 @@ from .auxiliary import Completion
 from .chains import expressions_of
 from .comparison import Constraint, ConstraintList
 from .flat import FlatProblem
+from .meaning import value_at
 from .model import Model
 from .named_model import NamedModel
 from .operands import variable_name
@@ -257,7 +258,7 @@ class Problem(NamedModel, Summary):
     def value(self, x: Any) -> float:
         """The objective at a point given in the order of `names`, or as `start` may be."""
         x = list(x) if isinstance(x, zip) else x
-        value = self.model.value(self._point(x, "the point"))
+        value = value_at(self.model, self._point(x, "the point"))
         if np.isnan(value) and pairs_of(x):
             self._whole_point(x)
         return self._sign * value

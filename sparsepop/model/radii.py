@@ -25,7 +25,7 @@ def term_radii(graph: Graph, integer: Flags, moved: bool) -> Floats:
     """A term is exact if all in it is whole, or if it only adds or subtracts a sum or an absolute value."""
     table, count = graph.nodes, graph.variable_count
     degrees, coefficients = table.term_degrees, table.coefficients
-    whole_slots = _whole_slots(graph, integer)
+    whole_slots = whole_slots_of(graph, integer)
     is_exact_node = np.append(
         np.zeros(count, bool), np.isin(graph.operations, (Operation.SUM, Operation.ABS))
     )
@@ -41,7 +41,7 @@ def term_radii(graph: Graph, integer: Flags, moved: bool) -> Floats:
     return radii
 
 
-def _whole_slots(graph: Graph, integer: Flags) -> Flags:
+def whole_slots_of(graph: Graph, integer: Flags, largest: float = LARGEST_WHOLE) -> Flags:
     """The integer variables, and the sums and absolute values that are made of whole things alone."""
     if not integer.any():
         return np.append(integer, np.zeros(len(graph.operations), dtype=bool))
@@ -50,7 +50,7 @@ def _whole_slots(graph: Graph, integer: Flags) -> Flags:
         whole.append(
             (operation == Operation.ABS or (operation == Operation.SUM and parameter == 1))
             and all(
-                abs(c) <= LARGEST_WHOLE and c.is_integer() and all(whole[slot] for slot in factors)
+                abs(c) <= largest and c.is_integer() and all(whole[slot] for slot in factors)
                 for c, factors in terms
             )
         )

@@ -110,6 +110,20 @@ def test_a_divisor_that_cancels_leaves_the_optimum_feasible(tmp_path):
     assert result.value == 1 <= sp.verify(problem, result.certificate)
 
 
+@pytest.mark.parametrize("long", [2**53 + 1, 10**30, 3**100])
+def test_a_long_whole_number_keeps_its_last_digit(gams, nl, long):
+    for problem in (gams(f"{long + 1}*x - {long}*x"), nl(f"o1 o2 n{long + 1} v0 o2 n{long} v0")):
+        assert problem.value([3]) == 3
+
+
+def test_the_linear_part_and_the_limit_of_a_row_keep_their_last_digits(tmp_path):
+    header = "g3 1 1 0\n1 1 1 0 0\n0 0\n0 0\n0 0 0\n0 0 0 1\n0 1 0 0 0\n1 1\n0 0\n0 0 0 0 0\n"
+    for limit, most in ((3**101 - 1, 2), (3**101, 3)):
+        segments = f"C0\nn0\nO0 1\nn0\nr\n1 {limit}\nb\n0 0 5\nk0\nJ0 1\n0 {3**100}\nG0 1\n0 1\n"
+        (path := tmp_path / "model.nl").write_text(header + segments)
+        assert sp.solve(sp.read_nl(path), node_limit=20).value == most
+
+
 def test_underflow_is_refused_unless_it_is_undone(gams, nl):
     assert gams("1e-200*1e-200*x*1e300*1e100").value([1]) == 1
     assert gams("5e-324*x").value([1]) == nl("o2 n5e-324 v0").value([1]) == 5e-324

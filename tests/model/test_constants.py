@@ -50,22 +50,43 @@ def test_the_zeroth_power_of_a_root_is_solved_on_the_domain():
 
 
 @pytest.mark.parametrize(
-    "number", [2**53 + 1, -(10**17) - 1, np.int64(2**60 + 1), 1 + Fraction(1, 2**70), Decimal(2**53 + 1)]
+    "number",
+    [2**53 + 1, -(10**17) - 1, np.int64(2**60 + 1), 1 + Fraction(1, 2**70), Decimal(2**53 + 1), 3**600],
 )
 def test_a_number_that_would_pass_for_another_whole_one_is_kept(number):
     assert exactly(number * x, 1) == exactly(sp.Polynomial(number), 1) == Fraction(str(number))
 
 
-def test_ordinary_fractions_and_huge_whole_numbers_are_single_doubles():
-    for number in (Fraction(1, 3), Decimal("0.1"), math.factorial(30)):
+def test_ordinary_fractions_are_single_doubles():
+    for number in (Fraction(1, 3), Decimal("0.1")):
         assert exactly(number * x, 1) == float(number)
 
 
 def test_a_whole_coefficient_past_the_doubles_gives_no_false_answer():
     n = sp.variables("n", lower=0, upper=5, integer=True)
     assert sp.solve(sp.Problem(n, (2**53 + 1) * n - 2**53 * n >= 1), node_limit=50).bound <= 1
-    for limit in ((2**53 + 1) * n - 2**53 * n <= 2, n + (10**17 + 1) <= 10**17 + 3):
-        assert sp.solve(sp.Problem(n, limit, maximize=True), node_limit=50).value == 2
+
+
+@pytest.mark.parametrize("long", [2**53, 10**17, 10**30, 7**300])
+@pytest.mark.parametrize(
+    "limit",
+    [
+        lambda n, long: (long + 1) * n - long * n <= 2,
+        lambda n, long: n + (long + 1) <= long + 3,
+        lambda n, long: long * n <= 3 * long - 1,
+        lambda n, long: (long + 1) * (n - 2) <= long * (n - 2),
+    ],
+)
+def test_the_last_digit_of_a_long_whole_number_counts(limit, long):
+    n = sp.variables("n", lower=0, upper=5, integer=True)
+    result = sp.solve(sp.Problem(n, limit(n, long), maximize=True), node_limit=20)
+    assert result.value == 2 <= result.bound
+
+
+def test_a_long_double_is_rounded_data():
+    n = sp.variables("n", lower=0, upper=5, integer=True)
+    assert 3 * Fraction(1e30) != Fraction(3e30)
+    assert sp.solve(sp.Problem(n, 1e30 * n == 3e30)).value == 3
 
 
 def test_a_row_that_underflows_is_still_violated():

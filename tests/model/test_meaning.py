@@ -46,6 +46,12 @@ def test_a_value_that_cancels_is_worked_out_in_more_digits(formula, place, value
         ([(x - y - 1) * (1 + z) >= 0, y >= x], (1e17, 1e17, 0)),
         ([x == y + z, z >= 1, y >= x], (1e17, 1e17, 3)),
         ([(1 - np.cos(x)) / x**2 <= 0.1], (1e-9, 0, 0)),
+        ([(x - y - 1) ** 3 >= 0, y >= x], (1e17, 1e17, 0)),
+        ([(x - y - 1) ** 2 <= 0, y == x], (1e17, 1e17, 0)),
+        ([sp.sqrt(x - y - 1) >= z, y >= x], (1e17, 1e17, 0)),
+        ([np.arcsin(x - y - 2) <= z, y >= x], (1e17, 1e17, 5)),
+        ([sp.soc(x - y, [z + 1]), y >= x, z == 0], (1e17 + 32, 1e17, 0)),
+        ([sp.psd([[x - y, 1], [1, x - y]]), y >= x], (1e17 + 32, 1e17, 0)),
     ],
 )
 def test_a_point_that_needs_a_constant_swallowed_does_not_count(constraints, point):
@@ -61,6 +67,9 @@ def test_a_point_that_needs_a_constant_swallowed_does_not_count(constraints, poi
         ([x**4 == y**4 + 1], (1e4, 1e4, 0)),
         ([x + y <= 0.3, x >= 0.1, y >= 0.2, z == 1e17 * x + 1], (0.1, 0.2, 1e16)),
         ([x == 0.1 * y, y == 10 * x], (1e19, 1e20, 0)),
+        ([(x - y - 1) ** 3 >= 0], (1e17 + 32, 1e17, 0)),
+        ([sp.sqrt(x - y - 1) >= z], (1e17, 1e17, 0)),
+        ([sp.psd([[x - y, 1], [1, x - y]])], (1e17, 1e17, 0)),
     ],
 )
 def test_a_large_solution_of_a_sound_model_counts(constraints, point):

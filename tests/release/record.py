@@ -9,6 +9,7 @@ import importlib
 import inspect
 import io
 import json
+import math
 import pickle
 import re
 import sys
@@ -137,6 +138,11 @@ def distances():
     return sp.Problem(sum(sp.norm(x - corner) for corner in corners) + abs(x.sum() - 1))
 
 
+def long_numbers():
+    x, y = sp.variables("x", 2, lower=0.5, upper=2)
+    return sp.Problem(math.factorial(25) * x**3 - 3**55 * x * y + 10**25 * (y + x) + 7**31, [x + y <= 3])
+
+
 def grid():
     return sp.power.problem(sp.power.read_case(HERE.parents[1] / "examples" / "coast.m"))
 
@@ -150,7 +156,7 @@ FIRST_MODELS = {
 }
 MODELS = FIRST_MODELS | {
     **{f.__name__: f for f in (roots, angles, aliases, chain_of_bits, dense_signs, free_quartic)},
-    **{f.__name__: f for f in (no_divisor, separate_parts, distances, grid)},
+    **{f.__name__: f for f in (no_divisor, separate_parts, distances, grid, long_numbers)},
     "gams_folded": lambda: sp.read_gms(HERE / "gams_folded.gms"),
 }
 

@@ -85,13 +85,14 @@ def rounded(value: float) -> float:
 
 
 def coefficients(value: float) -> tuple[float, ...]:
-    """Doubles that add up to a constant within their rounding: two where all doubles are whole."""
+    """Doubles that add up to a constant within their rounding. Past 2**53 a whole one keeps its digits."""
     if not isinstance(value, Folded):
         return (value,)
     if abs(value) < sys.float_info.min:
         raise InputError(TOO_SMALL)
-    if _counts_as_exact(value):
-        return float(value), float(folded(value.exact - mpq(float(value))))
+    rest = value.exact - mpq(float(value))
+    if _counts_as_exact(value) or (rest and value.is_integer() and rest.denominator == 1):
+        return float(value), *(coefficients(folded(rest)) if rest.denominator == 1 else [float(folded(rest))])
     return (float(value),)
 
 
@@ -101,6 +102,8 @@ def literal(text: str) -> float:
     value = float(text)
     if len(text) <= SURE_DIGITS and value:
         return value
+    if text.lstrip("+-").isdecimal() and math.isfinite(value):  # all its digits are meant
+        return folded(_decimal(text)) if abs(value) >= LARGEST_WHOLE else value
     digits = text.lower().partition("e")[0].replace(".", "").strip("+-0")
     if digits and not value:
         raise InputError(TOO_SMALL)

@@ -13,6 +13,7 @@ cdef class Cursor:
     cdef Py_ssize_t at, size
     cdef Py_ssize_t last  # where the last thing that was read starts
     cdef bint is_binary, is_swapped
+    cdef object long_number  # the last number, if it is a whole one that no double holds
 
     def __init__(self, bytes data, Py_ssize_t start, bint is_binary, bint is_swapped):
         if not 0 <= start <= len(data) or not (is_binary or data.endswith(b"\n")):
@@ -78,6 +79,7 @@ cdef class Cursor:
         cdef int16_t short_value = 0
         cdef int32_t long_value = 0
         cdef char* end = NULL
+        self.long_number = None
         if not self.is_binary:
             self.begin(1)
             try:
@@ -88,7 +90,8 @@ cdef class Cursor:
             if not self.is_at_break():
                 self.unexpected("a number")
             if value == floor(value) and self.at - self.last > (15 if value else 4):  # perhaps only rounded
-                value = literal(self.data[self.last:self.at].decode())
+                value = exact = literal(text := self.data[self.last:self.at].decode())
+                self.long_number = exact if type(exact) is not float and text.lstrip("+-").isdecimal() else None
         elif form == ord("s"):
             self.unpack(&short_value, 2)
             value = short_value

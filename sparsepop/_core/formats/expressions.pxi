@@ -90,6 +90,8 @@ cdef class Expressions:
                 self.last_variable = index
         elif letter == ord("n") or letter == ord("s") or letter == ord("l"):
             self.operands.stack.push(self.cursor.finite(letter))
+            if self.cursor.long_number:
+                self.operands.set_coefficient(self.cursor.long_number)
         else:
             self.cursor.unexpected("an operator, a variable or a number")
         return self.cursor.end_line()
@@ -114,7 +116,8 @@ cdef class Expressions:
         self.cursor.end_line()
         for _ in range(length):
             self.variable()
-            self.operands.scale(self.cursor.finite())
+            value = self.cursor.finite()
+            self.operands.scale(self.cursor.long_number or value)
             self.cursor.end_line()
         self.read()
         self.operands.add(0)

@@ -7,6 +7,8 @@ class Segments:
 
     position: int  # in the data, of what was read last
     row: int  # which is being read, or -1
+    nonzeros: int  # as the file lists them; a long whole number then takes several
+    long_limits: dict[tuple[int, int], tuple[float, ...]]  # by constraint and side, doubles that add up to it
     maximize: bool
     last_variable: int  # the highest that an expression holds
     start: dict[int, float]  # by variable

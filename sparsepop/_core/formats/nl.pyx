@@ -45,9 +45,10 @@ cdef class Segments:
     cdef Wholes slots, linear_start, linear_end  # by row; -1 until its segment is read
     cdef Wholes indices
     cdef Reals values
-    cdef readonly Py_ssize_t row
+    cdef readonly Py_ssize_t row, nonzeros
     cdef readonly bint maximize
     cdef readonly dict start, limits, suffixes
+    cdef readonly dict long_limits  # of a constraint and a side, the doubles that add up to the limit
 
     def __init__(self, bytes data, Py_ssize_t start, str form, header, bint polynomial, int most_degree):
         self.variables, self.constraints = header.variables, header.constraints
@@ -60,6 +61,7 @@ cdef class Segments:
             (<Wholes>by_row).fill(self.constraints + 1, -1)
         self.indices, self.values = Wholes(), Reals()
         self.row, self.start, self.limits, self.suffixes = -1, {}, {}, {}
+        self.long_limits = {}
 
     @property
     def position(self):
@@ -143,7 +145,11 @@ cdef class Segments:
         for _ in range(length):
             self.indices.push(self.cursor.count(self.variables))
             self.values.push(self.cursor.finite())
+            for part in coefficients(self.cursor.long_number)[1:] if self.cursor.long_number else ():
+                self.indices.push(self.indices.at[self.indices.size - 1])
+                self.values.push(part)
             self.cursor.end_line()
+        self.nonzeros += length
         self.linear_end.at[self.row] = self.indices.size
         self.row = -1
         return 0
@@ -151,19 +157,19 @@ cdef class Segments:
     cdef int all_limits(self, str letter, Py_ssize_t count) except -1:
         cdef Reals limits = Reals()
         cdef double lower, upper
-        cdef Py_ssize_t _
+        cdef Py_ssize_t k
         cdef int kind
         if letter in self.limits:
             raise InputError(f"segment {letter} occurs twice")
         self.cursor.end_line()
-        for _ in range(count):
+        for k in range(count):
             kind = self.cursor.digit()
             if kind == COMPLEMENTARITY:
                 raise InputError("complementarity is not supported; state it by a product that is zero")
             if not BOTH <= kind <= EQUAL:
                 self.cursor.unexpected("a kind of bounds from 0 to 4")
-            lower = self.cursor.number() if kind in (BOTH, LOWER, EQUAL) else -INFINITY
-            upper = self.cursor.number() if kind in (BOTH, UPPER) else lower if kind == EQUAL else INFINITY
+            lower = self.limit(letter, k, 0) if kind in (BOTH, LOWER, EQUAL) else -INFINITY
+            upper = self.limit(letter, k, 1) if kind in (BOTH, UPPER) else lower if kind == EQUAL else INFINITY
             if not (lower < INFINITY and upper > -INFINITY):
                 raise InputError(f"the bounds {lower} and {upper} allow no number")
             limits.push(lower)
@@ -171,6 +177,12 @@ cdef class Segments:
             self.cursor.end_line()
         self.limits[letter] = limits.array().reshape(-1, 2)
         return 0
+
+    cdef double limit(self, str letter, Py_ssize_t index, int side) except? -1:
+        cdef double value = self.cursor.number()
+        if self.cursor.long_number and letter == "r":
+            self.long_limits[index, side] = coefficients(self.cursor.long_number)
+        return value
 
     cdef int point(self, dict values, Py_ssize_t count) except -1:
         cdef int64_t _, index, length = self.cursor.count()

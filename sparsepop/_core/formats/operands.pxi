@@ -49,8 +49,9 @@ cdef class Operands:
         self.stack.set(top, finite(value))
         if type(value) is not float and len(parts := coefficients(value)) > 1:
             self.stack.set(top, parts[0])
-            self.repeat(top)
-            self.stack.set(top + 1, parts[1])
+            for part in parts[1:]:
+                self.repeat(top)
+                self.stack.set(self.top(), part)
             self.add(top)
         return 0
 

@@ -79,7 +79,7 @@ def load(source: Source, polynomial: bool = False) -> NlProblem:
     has_side = np.column_stack([np.isfinite(lower), np.isfinite(upper) & (lower != upper)])
     origins, is_upper = np.nonzero(has_side)
     signs = 1.0 - 2.0 * is_upper
-    graph = _with_rows(segments, linear, origins, signs, np.where(is_upper, upper[origins], lower[origins]))
+    graph = _with_rows(segments, linear, origins, signs, _limits(segments, origins, is_upper))
     roots = np.arange(graph.slot_count - len(origins) - 1, graph.slot_count)
     endings = np.array(["", ".lo", ".up"])[has_side[origins].all(axis=1) * (1 + is_upper)]
     own_labels = [labels[k] + ending for k, ending in zip(origins.tolist(), endings.tolist())]
@@ -112,8 +112,8 @@ def _segments(source: Source, labels: list[str], polynomial: bool) -> Segments:
 
 def _linear_parts(source: Source, segments: Segments) -> PolynomialTable:
     firsts, lengths, variables, values = segments.linear_parts()
-    if len(values) != source.header.nonzeros:
-        reason = f"the header counts {source.header.nonzeros:,} nonzeros, but the file has {len(values):,}"
+    if (found := segments.nonzeros) != source.header.nonzeros:
+        reason = f"the header counts {source.header.nonzeros:,} nonzeros, but the file has {found:,}"
         raise source.error(reason, segments.position)
     start, order = Runs.ranges(firsts, lengths)
     table = PolynomialTable(start, np.arange(len(order) + 1), variables[order], values[order])
@@ -155,18 +155,26 @@ def _ordered_sets(segments: Segments, names: list[str]) -> list[OrderedSet]:
     ]
 
 
+def _limits(segments: Segments, origins: Ints, sides: Ints) -> PolynomialTable:
+    """No term for the objective, and for each constraint those that add up to minus its limit."""
+    values = np.zeros((len(origins) + 1, max(map(len, segments.long_limits.values()), default=1)))
+    values[1:, 0] = -segments.limits["r"][origins, sides]
+    for k, key in enumerate(zip(origins.tolist(), sides.tolist()) if segments.long_limits else (), 1):
+        if parts := segments.long_limits.get(key):
+            values[k, : len(parts)] = np.negative(parts)
+    start, factor_start = np.arange(len(values) + 1) * values.shape[1], np.zeros(values.size + 1, np.int64)
+    table = PolynomialTable(start, factor_start, np.zeros(0, dtype=np.int32), values.ravel())
+    return table.keep_terms(table.coefficients != 0)
+
+
 def _with_rows(
-    segments: Segments, linear: PolynomialTable, origins: Ints, signs: Floats, limits: Floats
+    segments: Segments, linear: PolynomialTable, origins: Ints, signs: Floats, limits: PolynomialTable
 ) -> Graph:
     """The graph of the expressions, and then a node for the objective and for each constraint."""
     count, rows = len(segments.limits["b"]), np.append(0, origins + 1)
     arrays, operations, parameters = segments.nodes()
     nodes, bodies = PolynomialTable(*arrays), segments.bodies() - count
-    values = np.append(0.0, -limits)
-    constants = PolynomialTable(
-        np.arange(len(rows) + 1), np.zeros(len(rows) + 1, dtype=np.int64), np.zeros(0, dtype=np.int32), values
-    )
-    parts = [nodes.take(bodies[rows]), linear.take(rows), constants.keep_terms(values != 0)]
+    parts = [nodes.take(bodies[rows]), linear.take(rows), limits]
     in_turn = PolynomialTable.stack(parts).take(np.arange(3 * len(rows)).reshape(3, -1).T.ravel())
     joined = replace(in_turn, term_start=in_turn.term_start[::3])
     joined = joined.times(np.append(-1.0 if segments.maximize else 1.0, signs))

@@ -10,6 +10,7 @@ from sparsepop_check.statement import statement_of
 
 from ...model.problem import Problem
 from .expansion import unrounded_verifier_of, verifier_of
+from .long_numbers import with_rounded_numbers
 from .version1 import Verifier
 from .version2 import translated
 
@@ -25,7 +26,8 @@ ONLY_ROUNDED = "this certificate of version 1 holds only for the rounded expansi
 
 def check_version_2(statement: Json, certificate: Json) -> float:
     is_same = certificate.get("model") == statement["model"]
-    return _bound(statement["maximize"], is_same, lambda: bounds(statement, translated(certificate)))
+    stated = statement if is_same else with_rounded_numbers(statement)
+    return _bound(statement["maximize"], is_same, lambda: bounds(stated, translated(certificate)))
 
 
 def check_version_1(problem: Problem, statement: Json, certificate: Json, is_same: bool) -> float:
