@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from .._core.search.tree import NodeLoop
+from .cuts.cliques import clique_cuts
 from .cuts.contract import Separator
 from .cuts.odd_cycles import odd_cycle_cuts
-from .cuts.probing import probing_cuts
+from .cuts.probing import probing_cuts, tightened_rows
 from .cuts.rounding import gomory_cuts, rounding_cuts
 from .heuristics.contract import Heuristic
 from .heuristics.descent import Descent
@@ -39,9 +40,11 @@ from .structure import Structure
 from .tree.branching import Brancher
 
 Part = TypeVar("Part")
+PRESOLVERS: dict[str, Separator] = {"presolve": tightened_rows}
 SEPARATORS: dict[str, Separator] = {
     "rounding": rounding_cuts,
     "odd cycles": odd_cycle_cuts,
+    "cliques": clique_cuts,
     "probing": probing_cuts,  # last, as it shrinks the box under the LP's solution
 }
 
@@ -67,7 +70,7 @@ def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
         "conic": Once(lambda state: conic_bound(state, node_loop)),
         "shor": Once(lambda state: shor_tree(state, node_loop, starts.points)),
         "tables": Once(lambda state: tables_tree(state, node_loop, starts.points)),
-        "linear tree": LinearTree(node_loop),  # again whenever the root has changed much
+        "linear tree": LinearTree(_chosen(PRESOLVERS, state), node_loop),  # again whenever the root has changed much
         "cuts": SparseCuts(separators, node_loop),  # after each start of that tree
         "taylor": Once(lambda state: taylor_tree(state, node_loop)),
         # Each by its share of the effort.

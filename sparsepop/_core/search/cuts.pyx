@@ -7,14 +7,15 @@ Its depth is its miss at the solution over its length.
 from cython cimport final
 from libc.math cimport INFINITY, fabs, floor, isfinite, sqrt
 from libc.stdint cimport int64_t
+from libc.stdlib cimport free, qsort
 from libc.string cimport memcpy
 
 import numpy as np
 
 from ..graph.functions cimport Function, function_of
 from ..graph.rounding cimport Interval, above, below, least, most, product_of, times_above, times_below
-from ..local.memory cimport Arena
-from .envelopes cimport FREE, SECANT, Envelopes
+from ..local.memory cimport Arena, reserve
+from .envelopes cimport CORNER, FREE, SECANT, Envelopes
 from .rules cimport Rules
 from .simplex cimport Entry, Simplex
 
@@ -43,6 +44,16 @@ cdef class Separator(Arena):
         """How far a column is likely to move."""
         cdef double usual = 1 if self.lp.rules.is_whole[j] else most(1, fabs(self.lp.z[j]))
         return least(self.lp.upper[j] - self.lp.lower[j], usual)
+
+    cdef bytes try_half(self, int binary, int side, double* lower, double* upper):
+        """Propagate a copy of the LP's box with the binary at one end. Gives the log."""
+        cdef Envelopes lp = self.lp
+        memcpy(lower, lp.lower, 8 * lp.column_count)
+        memcpy(upper, lp.upper, 8 * lp.column_count)
+        lower[binary] = upper[binary] = lp.lower[binary] + side
+        lp.rules.begin(lower, upper)
+        lp.rules.enqueue_users(binary)
+        return lp.rules.run()
 
     cdef void clean(self) noexcept:
         cdef double largest = 0, low, high, c
@@ -96,3 +107,4 @@ cdef class Separator(Arena):
 
 include "rounding_cuts.pxi"
 include "probing.pxi"
+include "cliques.pxi"

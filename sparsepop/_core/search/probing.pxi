@@ -15,9 +15,12 @@ cdef class Probing(Separator):
     cdef double* highs
     cdef int* stamps
     cdef int binary
+    cdef bint is_solved
 
-    def __init__(self, Envelopes lp):
+    def __init__(self, Envelopes lp, bint is_solved):
+        """Unless the LP is solved, the only cuts are rows that replace others."""
         Separator.__init__(self, lp)
+        self.is_solved = is_solved
         for side in range(2):
             self.lowers[side] = self.doubles(lp.column_count)
             self.uppers[side] = self.doubles(lp.column_count)
@@ -37,12 +40,7 @@ cdef class Probing(Separator):
         cdef double low, high
         logs, cuts, self.binary = [], [], binary
         for side in range(2):
-            memcpy(self.lowers[side], lp.lower, 8 * lp.column_count)
-            memcpy(self.uppers[side], lp.upper, 8 * lp.column_count)
-            self.lowers[side][binary] = self.uppers[side][binary] = lp.lower[binary] + side
-            rules.begin(self.lowers[side], self.uppers[side])
-            rules.enqueue_users(binary)
-            logs.append(rules.run())
+            logs.append(self.try_half(binary, side, self.lowers[side], self.uppers[side]))
             alive |= (not rules.is_empty) << side
         lp.work += 8 * lp.column_count
         if not alive:
@@ -55,7 +53,7 @@ cdef class Probing(Separator):
                 or (j == rules.objective and low > lp.lower[j])
             ):
                 lp.lower[j], lp.upper[j], has_shrunk = low, high, True
-            if alive == 3 and lp.places[j] >= 0 and (
+            if alive == 3 and lp.places[j] >= 0 and (self.is_solved or j == binary) and (
                 self.lowers[0][j] != self.lowers[1][j] or self.uppers[0][j] != self.uppers[1][j]
             ):
                 self.lift_around(j, cuts)
@@ -66,7 +64,7 @@ cdef class Probing(Separator):
         cdef Envelopes lp = self.lp
         cdef Simplex simplex = lp.simplex
         cdef int e, r, sign
-        for sign in (1, -1):
+        for sign in (1, -1) if self.is_solved else ():
             self.count = 0
             self.put(j, sign)
             self.lift(INFINITY, INFINITY, None, -1, cuts)
@@ -76,8 +74,13 @@ cdef class Probing(Separator):
                 self.stamps[r] = self.binary + 1
                 if r < lp.row_count - 1 and not lp.rules.is_zero[lp.rows[r]]:
                     self.lift_row(lp.rows[r], cuts)
-                elif r >= lp.row_count and lp.line_kinds[r - lp.row_count] in (SECANT, FREE):
+                elif r < lp.row_count or not self.is_solved:
+                    continue
+                elif lp.line_kinds[r - lp.row_count] in (SECANT, FREE):
                     self.lift_line(r - lp.row_count, cuts)
+                elif lp.line_kinds[r - lp.row_count] == CORNER:
+                    self.lift_corner(r - lp.row_count, 0, cuts)
+                    self.lift_corner(r - lp.row_count, 1, cuts)
         return 0
 
     cdef int lift_row(self, int row, list cuts) except -1:
@@ -125,6 +128,32 @@ cdef class Probing(Separator):
         lp.work += 300
         return self.lift(needs[0], needs[1], (j, lp.line_sides[k], slope, 1), -1, cuts)
 
+    cdef int lift_corner(self, int k, int own, list cuts) except -1:
+        """A line of a product as it is in one half. For a product with the binary, that is exact."""
+        cdef Envelopes lp = self.lp
+        cdef int j = lp.line_columns[k], corner = lp.line_sides[k], side, i
+        cdef int[2] factors = [lp.rules.firsts[j], lp.rules.seconds[j]]
+        cdef double[2][2] ends  # of each half and each factor
+        cdef double[2] needs
+        cdef double sign = lp.lines[k].sign
+        for side in range(2):
+            ends[side][0] = (self.uppers[side] if corner // 2 else self.lowers[side])[factors[0]]
+            ends[side][1] = (self.uppers[side] if corner % 2 else self.lowers[side])[factors[1]]
+        if not isfinite(ends[0][0] + ends[0][1] + ends[1][0] + ends[1][1]) or factors[0] == factors[1]:
+            return 0
+        self.count, self.lows[j], self.highs[j] = 0, sign, sign
+        self.put(j, sign)
+        for i in range(2):
+            self.put(factors[i], -sign * ends[own][1 - i])
+        for side in range(2):
+            for i in range(2):
+                self.lows[factors[i]] = self.highs[factors[i]] = -sign * ends[side][1 - i]
+            needs[side] = self.needed(
+                above(above(times_above(sign * ends[side][0], ends[side][1]))), self.lows, self.highs,
+                self.lowers[side], self.uppers[side]
+            )
+        return self.lift(needs[0], needs[1], (j, corner, 0, 1), -1, cuts)
+
     cdef int lift(self, double low_need, double high_need, line, int replaced, list cuts) except -1:
         """The needs are the constants that `line` proves for the listed terms.
 
@@ -149,6 +178,8 @@ cdef class Probing(Separator):
         )
         self.put(self.binary, step)
         replaced = replaced if fabs(step) < (1 - TIGHTER) * fabs(own) else -1
+        if replaced < 0 and not self.is_solved:
+            return 0
         if (row := self.row(constant, LEAST_DEPTH if replaced < 0 else -INFINITY)) is not None:
             cuts.append(
                 (row, [() if by_box >> side & 1 or line is None else (line,) for side in range(2)], replaced)

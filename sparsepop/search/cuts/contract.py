@@ -13,12 +13,16 @@ from ..tree.node import Node
 
 
 class Disjunction(NamedTuple):
-    """A whole form is at most a whole level, or at least one more. Each half may take steps of its own."""
+    """A whole form is at most a whole level, or at least one more.
+
+    Each half may take steps of its own, and may then be split again.
+    """
 
     columns: Sequence[int]
     coefficients: Sequence[int]
     level: int
     steps: tuple[Sequence[Step], Sequence[Step]] = (), ()
+    inner: tuple[Any, Any] = None, None
 
 
 class Cut(NamedTuple):
@@ -37,6 +41,11 @@ class Cut(NamedTuple):
 # It takes the root, the LP that has just been solved on it, and the budget.
 # It may also shrink the root's box.
 Separator = Callable[[Node, Linear, Budget], Iterable[Cut]]
+
+
+def binaries_of(root: Node) -> Ints:
+    integers = root.lifted.integers
+    return integers[(root.upper - root.lower)[integers] == 1]
 
 
 def by_fraction(linear: Linear, columns: Ints) -> Ints:

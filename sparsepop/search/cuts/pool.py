@@ -7,10 +7,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ...outward.columns import Rows
+from ...proof.records import Step
 from ...support.arrays import Flags, Floats, Ints, offsets
 from ..lifted.working_copy import Lifted
 from ..tree.node import Node
-from .contract import Cut
+from .contract import Cut, Disjunction
 
 # A cut leaves the LP once it has been slack in so many rounds in a row.
 OLDEST = 3
@@ -84,16 +85,12 @@ class Pool:
         return chosen
 
     def _prove(self, cuts: list[Cut], root: Node) -> None:
-        """Cuts of one disjunction share a step. Its inequality is a row for as long as that lasts."""
-        own = -1 - self._first - len(self._cuts)
-        claims = [
-            (*cut[:3], [_lines(*half, own) for half in zip(cut.weights, cut.own_weights)]) for cut in cuts
-        ]
-        root.steps.append(("join", cuts[0].disjunction[:3], cuts[0].disjunction.steps, claims))
+        """Cuts of one disjunction share a step."""
+        root.steps.append(_join(cuts[0].disjunction, cuts, self._first + len(self._cuts)))
         self._cuts += cuts
 
-    def working_copy(self) -> Lifted:
-        """The rows of the cuts that the LP does not hold are empty."""
+    def working_copy(self, is_model: bool = False) -> Lifted:
+        """The rows of the cuts that the LP does not hold are empty. They may count as the model's own."""
         lifted, rows, is_held = self._lifted, self._lifted.rows, self.is_held
         held = [cut for cut, flag in zip(self._cuts, is_held) if flag]
         lengths = is_held * np.array([len(cut.columns) for cut in self._cuts], dtype=np.int64)
@@ -108,13 +105,27 @@ class Pool:
         )  # fmt: skip
         own = lifted.linear_rows[:-1][~np.isin(lifted.linear_rows[:-1], list(self._replaced))]
         linear_rows = np.concatenate([own, self._first + np.flatnonzero(is_held), lifted.linear_rows[-1:]])
-        return replace(lifted, rows=more, linear_rows=linear_rows)
+        cut_count = 0 if is_model else lifted.cut_count + len(self._cuts)
+        return replace(lifted, rows=more, linear_rows=linear_rows, cut_count=cut_count)
 
 
 def _matrix(cuts: list[Cut], width: int) -> csr_array:
     start = offsets([len(cut.columns) for cut in cuts])
     columns, values = (np.concatenate([cut[k] for cut in cuts]) for k in (0, 1))
     return csr_array((values, columns, start), (len(cuts), width))
+
+
+def _join(split: Disjunction, cuts: list[Cut], row_count: int) -> Step:
+    """In each half the split's inequality is the next row, and those that an inner split proves follow."""
+    steps, sums = [], []
+    for side, (own, inner) in enumerate(zip(split.steps, split.inner)):
+        if inner is None:
+            steps.append(own)
+            sums.append([_lines(cut.weights[side], cut.own_weights[side], -1 - row_count) for cut in cuts])
+        else:
+            steps.append([*own, _join(inner, cuts, row_count + 1)])
+            sums.append([_lines([], 1.0, -2 - row_count - k) for k in range(len(cuts))])
+    return "join", split[:3], steps, [(*cut[:3], own) for cut, own in zip(cuts, zip(*sums))]
 
 
 def _lines(weights: bytes | list[tuple[float, ...]], own_weight: float, own_row: int) -> Floats:

@@ -1,13 +1,13 @@
 """Probing on binaries: a smaller box, implications, smaller big Ms, and perspective cuts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ..._core.search.cuts import Probing
 from ..._core.search.tree import propagate
 from ..budget import Budget
 from ..relaxators.linear.relaxator import Linear
 from ..tree.node import Node
-from .contract import Cut, Disjunction, by_fraction
+from .contract import Cut, Disjunction, binaries_of, by_fraction
 
 # Estimated seconds of one round.
 ROUND_SECONDS = 0.03
@@ -15,12 +15,19 @@ ROUND_SECONDS = 0.03
 
 def probing_cuts(root: Node, linear: Linear, budget: Budget) -> Iterator[Cut]:
     """On the fractional ones, and before the first cuts on all."""
-    integers, probing = root.lifted.integers, Probing(linear.kernel)
-    binaries = integers[(root.upper - root.lower)[integers] == 1]
-    chosen = by_fraction(linear, binaries).tolist()
-    has_cuts = len(root.lifted.linear_rows) and root.lifted.linear_rows.max() > root.lifted.linear_rows[-1]
+    binaries = binaries_of(root)
+    chosen = by_fraction(linear, binaries).tolist() + ([] if root.lifted.cut_count else binaries.tolist())
+    return _probed(root, linear, budget, Probing(linear.kernel, True), dict.fromkeys(chosen))
+
+
+def tightened_rows(root: Node, linear: Linear, budget: Budget) -> Iterator[Cut]:
+    """As a presolver, which needs no solution: a smaller box, and rows with smaller big Ms."""
+    return _probed(root, linear, budget, Probing(linear.kernel, False), binaries_of(root).tolist())
+
+
+def _probed(root: Node, linear: Linear, budget: Budget, probing: Probing, binaries: Iterable[int]) -> Iterator[Cut]:
     end, has_shrunk = budget.work + ROUND_SECONDS, False
-    for binary in dict.fromkeys(chosen if has_cuts else chosen + binaries.tolist()):
+    for binary in binaries:
         if root.is_empty or budget.work > end or budget.is_over:
             break
         if root.lower[binary] == root.upper[binary]:

@@ -21,7 +21,7 @@ def gomory_cuts(root: Node, linear: Linear, budget: Budget) -> Iterator[Cut]:
 
 def rounding_cuts(root: Node, linear: Linear, budget: Budget) -> Iterator[Cut]:
     """From the model's own rows, since the cuts of cuts grow dense."""
-    rows = np.flatnonzero(linear.pattern.rows[:-1] <= linear.pattern.rows[-1])
+    rows = np.flatnonzero(linear.pattern.rows[:-1] < len(root.lifted.rows.is_zero) - root.lifted.cut_count)
     return _cuts(Rounding(linear.kernel).of_rows(rows.tolist()))
 
 

@@ -56,6 +56,7 @@ class Lifted:
     forms: dict[int, tuple[list[int], list[float]]]  # the columns that are sums of others
     linear_rows: Ints  # those that an LP takes, with the objective's last
     ratios: dict[int, tuple[int | None, int]] = field(default_factory=dict)  # None stands for 1
+    cut_count: int = 0  # so many of the last rows are cuts
 
     @classmethod
     def of_slots(cls, model: Model) -> "Lifted":

@@ -1,12 +1,14 @@
 """Starting a tree of LPs on the root, and starting it anew when the root has shrunk much or got new rows."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 
 import numpy as np
 
 from ..._core.outward.balls import RefusedStepError
 from ..._core.search.tree import propagate
+from ..cuts.contract import Separator
 from ..lifted.lifter import Lifter
 from ..propagators.by_lp import tighten_by_lp
 from ..relaxators.linear.relaxator import Linear
@@ -15,6 +17,7 @@ from ..state import State
 from ..tree.growth import FIRST_TURN, Growth
 from ..tree.node import Node
 from .contract import LoopMaker
+from .presolve import presolve_root
 from .root import tighten_root
 
 # The tree starts anew on a root that has lost this share of its widths; with integers, twice that.
@@ -27,8 +30,8 @@ TERM_SECONDS = 1e-5
 
 
 class LinearTree:
-    def __init__(self, make_loop: LoopMaker) -> None:
-        self._make_loop = make_loop
+    def __init__(self, presolvers: Mapping[str, Separator], make_loop: LoopMaker) -> None:
+        self._presolvers, self._make_loop = presolvers, make_loop
         self._started_on: Node | None = None
         self._has_squares = False
 
@@ -41,6 +44,8 @@ class LinearTree:
         root, cutoff = state.root, state.incumbent.cutoff
         self._has_squares = bool(state.squares)
         lift(state)
+        if state.structure.has_integers:
+            presolve_root(state, self._presolvers)
         if state.linear and not state.is_root_closed:
             self._make_loop(state, [state.linear]).relax(root)
             if state.incumbent.cutoff < cutoff:
