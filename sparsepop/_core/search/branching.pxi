@@ -1,4 +1,4 @@
-# Where to split a box: integers first, then the atoms of products by their error, both by pseudo-costs.
+# Where to split a box: at a fractional integer, or at an atom of a product that is missed, by pseudo-costs.
 
 WHOLE = 1e-6  # how far from a whole number a relaxed integer may be
 # An interval this narrow beside its ends, or at all, is not split; nor is one that begins beyond FURTHEST.
@@ -24,6 +24,7 @@ cdef enum:
 
 cdef struct Candidate:
     int column
+    int kind
     double down
     double up
     double score
@@ -39,7 +40,8 @@ cdef class PseudoCosts(Arena):
 
     cdef readonly object incumbent, history
     cdef int count, integer_count, candidate_count, reliable, patience
-    cdef double share
+    cdef double share, early, theta
+    cdef bint has_fractions
     cdef const int64_t* integers
     cdef const unsigned char* marks
     cdef const double* root_widths
@@ -48,10 +50,11 @@ cdef class PseudoCosts(Arena):
     cdef Candidate* candidates
 
     def __init__(
-        self, incumbent, integers, marks, root_widths, history, int reliable, int patience, double share
+        self, incumbent, integers, marks, root_widths, history, int reliable, int patience, double share,
+        early
     ):
         self.incumbent, self.history, self.reliable, self.patience = incumbent, history, reliable, patience
-        self.share = share
+        self.share, (self.early, self.theta) = share, early
         self.count, self.integer_count = len(marks), len(integers)
         self.kept += [integers, marks, root_widths]
         self.integers = <int64_t*>data(integers, self.integer_count, 8)
@@ -78,17 +81,17 @@ cdef class PseudoCosts(Arena):
         """None if the relaxation names no candidate."""
         values, errors = relaxed.values, relaxed.errors
         cdef const double* at = <double*>data(values, len(values), 8)
-        cdef int kind = self.find(node, at, <double*>data(errors, len(errors), 8), len(errors))
+        self.find(node, at, <double*>data(errors, len(errors), 8), len(errors))
         if not self.candidate_count:
             return None
-        cdef double least_gain = self.rate(kind)
+        cdef double least_gain = self.rate()
         qsort(self.candidates, self.candidate_count, sizeof(Candidate), by_score)
         if relaxed.probe is None or self.candidate_count == 1 or not isfinite(node.least()):
-            return self.split_of(node, self.candidates, kind, at)
-        return self.probed(node, kind, at, least_gain, relaxed.probe, budget)
+            return self.split_of(node, self.candidates, at)
+        return self.probed(node, at, least_gain, relaxed.probe, budget)
 
-    cdef int find(self, BareNode node, const double* values, const double* errors, int count) noexcept:
-        """The fractional integers, or else the atoms with an error. Gives their kind."""
+    cdef void find(self, BareNode node, const double* values, const double* errors, int count) noexcept:
+        """The fractional integers, and the atoms with an error. Beside fractions, no integer is such an atom."""
         cdef int k, j, found = 0
         cdef double part, nearest
         for k in range(self.integer_count):
@@ -96,39 +99,48 @@ cdef class PseudoCosts(Arena):
             part = least(most(values[j], node.low[j]), node.high[j])
             part -= floor(part)
             if whole < part < 1 - whole:
-                self.candidates[found], found = Candidate(j, part, 1 - part, 0, 0), found + 1
-        self.candidate_count = found
-        for j in range(0 if found else count):
-            nearest = fabs(least(most(0, node.low[j]), node.high[j]))
-            if (
-                0 < errors[j] < INFINITY and node.high[j] - node.low[j] > narrow * nearest + tiny
-                and nearest < furthest
-            ):
-                self.candidates[self.candidate_count] = Candidate(j, errors[j], errors[j], 0, 0)
-                self.candidate_count += 1
-        return FRACTION if found else ERROR
+                self.candidates[found], found = Candidate(j, FRACTION, part, 1 - part, 0, 0), found + 1
+        self.candidate_count, self.has_fractions = found, found > 0
+        cdef double gap = least(self.incumbent.target - node.least(), fabs(node.least()))
+        for j in range(count):
+            if (self.theta * gap if found else 0) < errors[j] < INFINITY and not (found and self.marks[j] & IS_WHOLE):
+                nearest = fabs(least(most(0, node.low[j]), node.high[j]))
+                if node.high[j] - node.low[j] > narrow * nearest + tiny and nearest < furthest:
+                    self.candidates[self.candidate_count] = Candidate(j, ERROR, errors[j], errors[j], 0, 0)
+                    self.candidate_count += 1
 
-    cdef double rate(self, int kind) noexcept:
+    cdef double rate(self) noexcept:
         """Score the candidates. Gives the least gain that counts."""
-        cdef const double* gains = self.gains + 2 * kind * (self.count + 1)
-        cdef const double* counts = self.counts + 2 * kind * (self.count + 1)
-        cdef int k, j, up = self.count + 1
-        cdef double trust = 1.0 if kind == ERROR else 1e-6  # an error is a price already, so one observation
-        cdef double mean = trust * (gains[self.count] + gains[up + self.count] or 1.0), largest = 0
+        cdef int k, kind, j, up = self.count + 1
+        cdef double[2] means
+        cdef double[2] trusts = [1e-6, 1.0]  # an error is a price already, so it counts as one observation
+        cdef double largest = 0
         cdef Candidate* own
-        mean /= counts[self.count] + counts[up + self.count] or 1.0
+        for kind in range(2):
+            j = 2 * kind * up + self.count
+            means[kind] = trusts[kind] * (self.gains[j] + self.gains[up + j] or 1.0)
+            means[kind] /= self.counts[j] + self.counts[up + j] or 1.0
         for k in range(self.candidate_count):
-            own, j = &self.candidates[k], self.candidates[k].column
-            own.score = own.down * (gains[j] + mean) / (counts[j] + trust)
-            own.seen = own.up * (gains[up + j] + mean) / (counts[up + j] + trust)
+            own = &self.candidates[k]
+            j, kind = 2 * own.kind * up + own.column, own.kind
+            own.score = own.down * (self.gains[j] + means[kind]) / (self.counts[j] + trusts[kind])
+            own.seen = own.up * (self.gains[up + j] + means[kind]) / (self.counts[up + j] + trusts[kind])
             largest = most(largest, most(own.score, own.seen))
         for k in range(self.candidate_count):
-            own, j = &self.candidates[k], self.candidates[k].column
-            own.score = score(own.score, own.seen, 1e-6 * largest, kind)
-            own.seen = least(counts[j], counts[up + j])
+            own = &self.candidates[k]
+            j = 2 * own.kind * up + own.column
+            own.score = self.score(own.score, own.seen, 1e-6 * largest, own.kind)
+            own.seen = least(self.counts[j], self.counts[up + j])
         return 1e-6 * largest
 
-    cdef Split probed(self, BareNode node, int kind, const double* at, double least_gain, probe, budget):
+    cdef inline double score(self, double down, double up, double least_gain, int kind) noexcept:
+        """Both halves of an integer must gain. A product's error often mends in one half first."""
+        down, up = most(down, least_gain), most(up, least_gain)
+        if self.has_fractions:
+            return sqrt(down * up) * (self.early if kind == ERROR else 1)
+        return sqrt(down * up) + 0.1 * (down + up)
+
+    cdef Split probed(self, BareNode node, const double* at, double least_gain, probe, budget):
         """Strong branching: a few pivots estimate each half's bound."""
         cdef Candidate* best = NULL
         cdef Candidate* own
@@ -139,29 +151,29 @@ cdef class PseudoCosts(Arena):
             own = &self.candidates[k]
             if own.seen < self.reliable:
                 if (
-                    idle >= self.patience >> kind or budget.is_over
+                    idle >= self.patience >> (not self.has_fractions) or budget.is_over
                     or not budget.can_afford("probe", self.share, 0.02)
                 ):
                     best = best if best else own
                     break
-                split, before = self.split_of(node, own, kind, at), budget.work
+                split, before = self.split_of(node, own, at), budget.work
                 down, up = probe(node.half(split, False), budget), probe(node.half(split, True), budget)
                 budget.work_of["probe"] += budget.work - before
                 self.observe(split, False, bound, down, target)
                 self.observe(split, True, bound, up, target)
-                if most(down, up) >= target and kind == FRACTION:
+                if most(down, up) >= target and own.kind == FRACTION:
                     split.prefers_upper = up < down
                     return split
                 down, up = least(down, least(target, 1e100)), least(up, least(target, 1e100))
-                own.score = score(down - bound, up - bound, least_gain, kind)
+                own.score = self.score(down - bound, up - bound, least_gain, own.kind)
                 idle += 1
             if not best or own.score > best.score:
                 best, idle = own, 0
-        return self.split_of(node, best, kind, at)
+        return self.split_of(node, best, at)
 
-    cdef Split split_of(self, BareNode node, Candidate* own, int kind, const double* at):
+    cdef Split split_of(self, BareNode node, Candidate* own, const double* at):
         cdef Split split = self.placed(node, own.column, at[own.column])
-        split.distances = (-own.down, -own.up) if kind == ERROR else (own.down, own.up)
+        split.distances = (-own.down, -own.up) if own.kind == ERROR else (own.down, own.up)
         return split
 
     cpdef Split placed(self, BareNode node, int column, double at):
@@ -198,12 +210,6 @@ cdef inline double between(double low, double at, double high) noexcept:
     """Near the relaxed point, drawn toward the middle."""
     cdef double margin = LEAST_PART * (high - low)
     return least(most(0.75 * at + 0.125 * (low + high), low + margin), high - margin)
-
-
-cdef inline double score(double down, double up, double least_gain, int kind) noexcept:
-    """Both halves of an integer must gain. A product's error often mends in one half first."""
-    down, up = most(down, least_gain), most(up, least_gain)
-    return sqrt(down * up) + (0.1 * (down + up) if kind == ERROR else 0.0)
 
 
 cdef int by_score(const void* a, const void* b) noexcept nogil:

@@ -91,7 +91,7 @@ cdef class Envelopes(Arena):
         """Shrink the box that was taken. `is_scaled` says whether the LP is scaled to it.
 
         Gives None if there is no solution, which is in `values`. Otherwise gives the errors of the atoms and
-        the largest miss, or (None, inf) if an integer is fractional.
+        the largest miss, which is infinite if an integer is fractional.
         """
         cdef bint is_root = not node.depth, is_whole, has_point
         cdef int turn, verdict, soundness, count = self.column_count, objective = self.rules.objective
@@ -130,7 +130,7 @@ cdef class Envelopes(Arena):
                 continue
             has_point = verdict == OPTIMAL or verdict == UNBOUNDED
             if has_point and not is_whole and (value < target or verdict == UNBOUNDED):
-                found = None, INFINITY
+                found = errors_beside_fractions(self, root_widths), INFINITY
                 if not is_cut_off(self) or turn > 2:
                     break
             elif not is_scaled and soundness == SOUND:  # the last digits matter now
@@ -143,7 +143,7 @@ cdef class Envelopes(Arena):
                 misses = share_misses(
                     self, <double*>data(root_widths, count, 8), <double*>data(errors, count, 8)
                 )
-                found = errors, misses.worst
+                found = errors, least(misses.worst, 1e300)
                 if not (misses.mendable > 2 * misses.total or is_cut_off(self)):
                     break
         node.states["linear"] = self.warm_start()

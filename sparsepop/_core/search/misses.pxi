@@ -143,6 +143,37 @@ cdef Misses share_misses(Envelopes lp, const double* root_widths, double* shares
     return found
 
 
+cdef errors_beside_fractions(Envelopes lp, root_widths):
+    """The shares of those misses that have a price, and that neither a tangent nor a whole value would mend."""
+    cdef Rules rules = lp.rules
+    cdef int j, a
+    cdef int64_t k
+    cdef double error, total, sign
+    errors = np.zeros(lp.column_count)
+    cdef double* shares = <double*>data(errors, lp.column_count, 8)
+    cdef const double* widths = <double*>data(root_widths, lp.column_count, 8)
+    for j in range(lp.column_count):
+        if not (rules.operations[j] and lp.prices[j]):
+            continue
+        a, total = rules.firsts[j], 0
+        for k in range(lp.atom_start[j], lp.atom_start[j + 1]):
+            total += room(lp, lp.atoms[k], widths)
+            if rules.is_whole[lp.atoms[k]] and lp.lower[lp.atoms[k]] < lp.upper[lp.atoms[k]]:
+                total = NAN
+        if not total > 0:
+            continue
+        if rules.operations[j] == PRODUCT:
+            error = fabs(lp.z[a] * lp.z[rules.seconds[j]] - lp.z[j])
+        else:
+            error = value_of(lp, j, lp.z[a]) - lp.z[j]
+            sign = 1 if error > 0 else -1
+            error = fabs(error) - most(0, violation_of(lp, j, sign, tangent_slope(lp, j, sign, lp.z[a])))
+        for k in range(lp.atom_start[j], lp.atom_start[j + 1] if error > VIOLATED * lp.scales[j] else 0):
+            shares[lp.atoms[k]] += lp.prices[j] * error * room(lp, lp.atoms[k], widths) / total
+        lp.work += 60
+    return errors
+
+
 cdef inline double priced(Envelopes lp, int j, double error, double root_width) noexcept:
     cdef double span = root_width if root_width < INFINITY else 1e3 * lp.scales[j]
     cdef double unpriced = (

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from ..._core.search.tree import propagate
 from ...local.solver import LocalSolution, LocalSolver
 from ...support.arrays import Floats
 from ..budget import Budget
 from ..incumbent import Incumbent
+from ..tree.node import Node
 
 # A rough cost of a local solve: for the call, and for each iteration and each of its terms.
 CALL_SECONDS, ITERATION_SECONDS, TERM_SECONDS = 5e-4, 1e-5, 4e-7
+PINNED = 1e-10
 
 
 class LocalSearch:
@@ -20,6 +23,7 @@ class LocalSearch:
         self._has_integers = bool(self.model.integer.any())
         self.heading: Floats | None = None  # the furthest point at which a solve gave up
         self._stationary: LocalSolution | None = None  # the latest local solution with the best value
+        self.root: Node | None = None  # on whose rows the held integers are propagated
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_solver"}
@@ -72,4 +76,20 @@ class LocalSearch:
 
     def _held(self, start: Floats) -> tuple[Floats, Floats, Floats]:
         model, x = self.model, self.rounded(start)
-        return x, np.where(model.integer, x, model.lower), np.where(model.integer, x, model.upper)
+        lower, upper = np.where(model.integer, x, model.lower), np.where(model.integer, x, model.upper)
+        if self.root is None or not self._has_integers:
+            return x, lower, upper
+        node, integers = self.root.copy(), self.root.lifted.integers
+        held = (x - node.lifted.centre)[integers]
+        node.is_empty = bool(((held < node.lower[integers]) | (node.upper[integers] < held)).any())
+        node.lower[integers] = node.upper[integers] = held
+        propagate(node, self.incumbent.cutoff, self.budget, integers.tolist())
+        if node.is_empty:
+            return x, x, x
+        # A flow that a binary switches off leaves the barrier no interior, unless it is fixed too.
+        least, most = node.variable_box
+        for end in (lower, upper, np.clip(0.0, lower, upper)):
+            is_pinned = np.maximum(most - end, end - least) <= PINNED * (1 + np.abs(end)) 
+            is_pinned &= np.isfinite(end)
+            x, lower, upper = (np.where(is_pinned, end, own) for own in (x, lower, upper))
+        return x, lower, upper

@@ -46,6 +46,8 @@ class LinearTree:
         lift(state)
         if state.structure.has_integers:
             presolve_root(state, self._presolvers)
+            state.local.root = root.copy()
+            state.local.root.steps = []
         if state.linear and not state.is_root_closed:
             self._make_loop(state, [state.linear]).relax(root)
             if state.incumbent.cutoff < cutoff:

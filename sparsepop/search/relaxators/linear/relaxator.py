@@ -34,7 +34,6 @@ class Linear:
     def _start(self) -> None:
         self.kernel = Envelopes(self.lifted.rules, self.pattern, self.lifted.integers)
         self._reference, self._reference_value = np.zeros(self.lifted.column_count), math.inf
-        self._no_errors = np.zeros(self.lifted.column_count)
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -57,10 +56,8 @@ class Linear:
         if found is None:
             return None
         kernel.begin_probes()
-        errors = self._no_errors if found[0] is None else found[0]
-        return Relaxed(
-            kernel.values.copy(), errors, found[1] < TIGHT, found[0] is not None, probe=self._probe
-        )
+        errors, miss = found
+        return Relaxed(kernel.values.copy(), errors, miss < TIGHT, miss < math.inf, probe=self._probe)
 
     def take(self, node: Node, budget: Budget, keeps_scaling: bool = False) -> bool:
         """The LP is scaled about the best point, so a new one ends the scaling."""
