@@ -4,12 +4,12 @@ The checker replays the rules that are logged here. Its boxes lie within these.
 """
 
 from cython cimport final
-from libc.math cimport INFINITY, ceil, fabs, floor
+from libc.math cimport INFINITY, NAN, ceil, fabs, floor
 
 import numpy as np
 
 from ..graph.functions cimport Function, function_of
-from ..graph.rounding cimport above, below, hull, inverse_of, meet, most, negated, product_of, times_above
+from ..graph.rounding cimport above, below, hull, inverse_of, least, meet, most, negated, product_of, times_above
 from ..local.memory cimport data
 
 # Shares of an interval: a cut below the first is not made, and one below the second wakes no other rule.
@@ -20,6 +20,12 @@ cdef double SETTLED = 1e-13, TINY = 1e-60, HUGE = 1e100
 cdef double OFF_ZERO = 1e-12
 # Propagation can creep on for ever, so each rule runs about this often at most.
 cdef Py_ssize_t PASSES = 8, LEAST_WORK = 400
+
+
+cdef struct Span:
+    double bottom  # of a row's sum on the box
+    double top
+    double widest  # of its terms
 
 
 @final
@@ -122,8 +128,9 @@ cdef class Rules(Arena):
     ) noexcept:
         """`sign * row + constant >= 0`. The sums before and after a term are kept apart, lest they cancel."""
         cdef Py_ssize_t k, j
-        cdef double total = constant, after = 0, least, own
+        cdef double total = constant, after = 0, needed, own
         cdef Interval c
+        self.work += 12 * count
         for k in range(count):
             self.rests[k] = total
             c = Interval(lows[k], highs[k]) if sign > 0 else Interval(-highs[k], -lows[k])
@@ -132,13 +139,13 @@ cdef class Rules(Arena):
             self.is_empty = self.has_changed = True
             return
         for k in range(count - 1, -1, -1):
-            j, least = columns[k], -above(self.rests[k] + after)
+            j, needed = columns[k], -above(self.rests[k] + after)
             c = Interval(lows[k], highs[k]) if sign > 0 else Interval(-highs[k], -lows[k])
             own = top(c, self.lower[j], self.upper[j])
-            if c.low > 0 and least > c.low * self.lower[j]:
-                self.narrow(j, Interval(quotient_below(least, c.high if least > 0 else c.low), INFINITY))
-            elif c.high < 0 and least > c.high * self.upper[j]:
-                self.narrow(j, Interval(-INFINITY, -quotient_below(least, -(c.low if least > 0 else c.high))))
+            if c.low > 0 and needed > c.low * self.lower[j]:
+                self.narrow(j, Interval(quotient_below(needed, c.high if needed > 0 else c.low), INFINITY))
+            elif c.high < 0 and needed > c.high * self.upper[j]:
+                self.narrow(j, Interval(-INFINITY, -quotient_below(needed, -(c.low if needed > 0 else c.high))))
             after = above(after + own)
             if after == INFINITY:
                 return
@@ -146,15 +153,18 @@ cdef class Rules(Arena):
     cdef void apply(self, Py_ssize_t rule) noexcept:
         cdef Py_ssize_t r = rule - self.column_count, k, count, a, b
         cdef Function function
+        cdef Span span
         cdef const int* columns
         cdef const double* lows
         cdef const double* highs
         if r >= 0:
             k, count = self.start[r], self.start[r + 1] - self.start[r]
             columns, lows, highs = self.columns + k, self.lows + k, self.highs + k
-            self.work += 12 * count
-            self.apply_row(count, columns, lows, highs, self.constant_highs[r], 1)
-            if self.is_zero[r]:
+            span = span_of(self, count, columns, lows, highs)
+            self.work += 3 * count
+            if not span.top + self.constant_highs[r] >= span.widest:
+                self.apply_row(count, columns, lows, highs, self.constant_highs[r], 1)
+            if self.is_zero[r] and (self.has_changed or not -span.bottom - self.constant_lows[r] >= span.widest):
                 self.apply_row(count, columns, lows, highs, -self.constant_lows[r], -1)
             return
         a, b = self.firsts[rule], self.seconds[rule]
@@ -166,6 +176,21 @@ cdef class Rules(Arena):
             function = function_of(self.operations[rule])
             self.narrow(rule, function.image(at(self, a), self.parameters[rule]))
             self.narrow(a, function.preimage(at(self, a), at(self, rule), self.parameters[rule]))
+
+
+cdef inline Span span_of(
+    Rules rules, Py_ssize_t count, const int* columns, const double* lows, const double* highs
+) noexcept:
+    """Roughly. A row whose slack is more than its widest term narrows nothing, and most are such."""
+    cdef Span span = Span(0, 0, 0)
+    cdef double a, b
+    cdef Py_ssize_t k
+    for k in range(count):
+        a, b = highs[k] * rules.lower[columns[k]], highs[k] * rules.upper[columns[k]]
+        span.bottom, span.top = span.bottom + least(a, b), span.top + most(a, b)
+        span.widest = most(span.widest, fabs(b - a))
+    span.widest = (1 - LEAST_CUT) * span.widest if span.top - span.bottom < INFINITY else NAN
+    return span
 
 
 cdef inline Interval at(Rules rules, Py_ssize_t column) noexcept:
