@@ -56,7 +56,7 @@ def presolved(structure: Structure, settings: SearchSettings) -> Substituted | N
 
 def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
     """In the order of priority. A method that does not suit the model offers nothing, or returns at once."""
-    starts, separators = Starts(state), _chosen(SEPARATORS, state)
+    starts, presolvers, separators = Starts(state), _chosen(PRESOLVERS, state), _chosen(SEPARATORS, state)
     listed: dict[str, Method] = {
         # Once each. Most models that have a cheap proof close here.
         "partial start": Once(lambda state: complete_start(state, search_part)),
@@ -70,7 +70,9 @@ def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
         "conic": Once(lambda state: conic_bound(state, node_loop)),
         "shor": Once(lambda state: shor_tree(state, node_loop, starts.points)),
         "tables": Once(lambda state: tables_tree(state, node_loop, starts.points)),
-        "linear tree": LinearTree(_chosen(PRESOLVERS, state), node_loop),  # again whenever the root has changed much
+        "linear tree": LinearTree(
+            _chosen(PRESOLVERS, state), node_loop
+        ),  # again whenever the root has changed much
         "cuts": SparseCuts(separators, node_loop),  # after each start of that tree
         "taylor": Once(lambda state: taylor_tree(state, node_loop)),
         # Each by its share of the effort.

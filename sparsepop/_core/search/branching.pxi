@@ -12,9 +12,12 @@ cdef double WIDE_RATIO = 4.0
 cdef double SLIVER = 1e-12
 # A half that is closed counts as this many times the gap.
 cdef double CLOSED_GAIN = 1.5
+# Beside fractions, an atom is a candidate if its error is this share of the gap. Its split settles nothing
+# for good, so it counts with the second share of its gain, and that with at most this share of its error.
+cdef double LARGE_ERROR = 0.015, ATOM_SHARE = 0.5
 
 cdef enum:
-    FRACTION, ERROR  # the two kinds of candidates
+    FRACTION, ERROR, INFERENCE  # what the history holds: the gains of two kinds of candidates, and inferences
 cdef enum:
     IS_WHOLE = 1
     VANISHES = 2  # a factor of a product that must be 0
@@ -34,13 +37,14 @@ cdef struct Candidate:
 cdef class PseudoCosts(Arena):
     """The pseudo-cost of a column is the mean rise of the bound for a unit of distance to each half.
 
+    An integer counts for more if its splits have let propagation infer much.
     Strong branching tries a column until it has been seen `reliable` times, while its share of the effort
     lasts, and until `patience` tries in a row have found no better one.
     """
 
     cdef readonly object incumbent, history
     cdef int count, integer_count, candidate_count, reliable, patience
-    cdef double share, early, theta
+    cdef double share
     cdef bint has_fractions
     cdef const int64_t* integers
     cdef const unsigned char* marks
@@ -50,38 +54,55 @@ cdef class PseudoCosts(Arena):
     cdef Candidate* candidates
 
     def __init__(
-        self, incumbent, integers, marks, root_widths, history, int reliable, int patience, double share,
-        early
+        self, incumbent, integers, marks, root_widths, history, int reliable, int patience, double share
     ):
         self.incumbent, self.history, self.reliable, self.patience = incumbent, history, reliable, patience
-        self.share, (self.early, self.theta) = share, early
+        self.share = share
         self.count, self.integer_count = len(marks), len(integers)
         self.kept += [integers, marks, root_widths]
         self.integers = <int64_t*>data(integers, self.integer_count, 8)
         self.marks = <unsigned char*>data(marks, self.count, 1)
         self.root_widths = <double*>data(root_widths, self.count, 8)
-        self.gains = <double*>data(history, 8 * (self.count + 1), 8)
-        self.counts = self.gains + 4 * (self.count + 1)
+        self.gains = <double*>data(history, 12 * (self.count + 1), 8)
+        self.counts = self.gains + 6 * (self.count + 1)
         self.candidates = <Candidate*>self.zeros(self.count, sizeof(Candidate))
 
     cdef learn(self, BareNode node, double target):
-        if node.origin is not None:
-            self.observe(node.origin, node.is_upper, node.parent_bound, node.least(), target)
+        if node.origin is None:
+            return
+        self.observe(node.origin, node.is_upper, node.parent_bound, node.least(), target)
+        if node.origin.distances[0] > 0:
+            self.note(INFERENCE, node.is_upper, node.origin.column, 1 + node.inferences)
 
     cdef void observe(self, Split split, bint upper, double before, double after, double target) noexcept:
         cdef double distance = split.distances[1] if upper else split.distances[0]
         cdef double gain = (after if after < target else before + CLOSED_GAIN * (target - before)) - before
-        cdef int first = (2 * (distance < 0) + upper) * (self.count + 1), j
         if distance and isfinite(gain):
-            for j in (split.column, self.count):
-                self.gains[first + j] += gain / fabs(distance)
-                self.counts[first + j] += 1
+            self.note(ERROR if distance < 0 else FRACTION, upper, split.column, gain / fabs(distance))
+
+    cdef void note(self, int kind, bint upper, int column, double value) noexcept:
+        cdef int first = (2 * kind + upper) * (self.count + 1), j
+        for j in (column, self.count):
+            self.gains[first + j] += value
+            self.counts[first + j] += 1
+
+    cdef inline double mean(self, int kind) noexcept:
+        cdef int down = 2 * kind * (self.count + 1) + self.count, up = down + self.count + 1
+        return (self.gains[down] + self.gains[up] or 1.0) / (self.counts[down] + self.counts[up] or 1.0)
+
+    cdef inline double expected(self, int kind, bint upper, int column) noexcept:
+        """The mean of all columns counts as one observation, but for the gains of an integer as next to none."""
+        cdef int j = (2 * kind + upper) * (self.count + 1) + column
+        cdef double trust = 1e-6 if kind == FRACTION else 1
+        return (self.gains[j] + trust * self.mean(kind)) / (self.counts[j] + trust)
 
     cpdef Split split(self, BareNode node, relaxed, budget):
         """None if the relaxation names no candidate."""
         values, errors = relaxed.values, relaxed.errors
         cdef const double* at = <double*>data(values, len(values), 8)
-        self.find(node, at, <double*>data(errors, len(errors), 8), len(errors))
+        self.find_fractions(node, at)
+        if relaxed.probe is not None or not self.has_fractions:
+            self.find_errors(node, <double*>data(errors, len(errors), 8), len(errors))
         if not self.candidate_count:
             return None
         cdef double least_gain = self.rate()
@@ -90,10 +111,9 @@ cdef class PseudoCosts(Arena):
             return self.split_of(node, self.candidates, at)
         return self.probed(node, at, least_gain, relaxed.probe, budget)
 
-    cdef void find(self, BareNode node, const double* values, const double* errors, int count) noexcept:
-        """The fractional integers, and the atoms with an error. Beside fractions, no integer is such an atom."""
+    cdef void find_fractions(self, BareNode node, const double* values) noexcept:
         cdef int k, j, found = 0
-        cdef double part, nearest
+        cdef double part
         for k in range(self.integer_count):
             j = self.integers[k]
             part = least(most(values[j], node.low[j]), node.high[j])
@@ -101,44 +121,44 @@ cdef class PseudoCosts(Arena):
             if whole < part < 1 - whole:
                 self.candidates[found], found = Candidate(j, FRACTION, part, 1 - part, 0, 0), found + 1
         self.candidate_count, self.has_fractions = found, found > 0
-        cdef double gap = least(self.incumbent.target - node.least(), fabs(node.least()))
+
+    cdef int find_errors(self, BareNode node, const double* errors, int count) except -1:
+        cdef double nearest, gap = least(self.incumbent.target - node.least(), fabs(node.least()))
+        cdef double least_error = LARGE_ERROR * gap if self.has_fractions else 0
+        cdef int j
         for j in range(count):
-            if (self.theta * gap if found else 0) < errors[j] < INFINITY and not (found and self.marks[j] & IS_WHOLE):
+            if least_error < errors[j] < INFINITY and not (self.has_fractions and self.marks[j] & IS_WHOLE):
                 nearest = fabs(least(most(0, node.low[j]), node.high[j]))
                 if node.high[j] - node.low[j] > narrow * nearest + tiny and nearest < furthest:
                     self.candidates[self.candidate_count] = Candidate(j, ERROR, errors[j], errors[j], 0, 0)
                     self.candidate_count += 1
+        return 0
 
     cdef double rate(self) noexcept:
         """Score the candidates. Gives the least gain that counts."""
-        cdef int k, kind, j, up = self.count + 1
-        cdef double[2] means
-        cdef double[2] trusts = [1e-6, 1.0]  # an error is a price already, so it counts as one observation
-        cdef double largest = 0
+        cdef int k, j
+        cdef double largest = 0, most_gain
         cdef Candidate* own
-        for kind in range(2):
-            j = 2 * kind * up + self.count
-            means[kind] = trusts[kind] * (self.gains[j] + self.gains[up + j] or 1.0)
-            means[kind] /= self.counts[j] + self.counts[up + j] or 1.0
         for k in range(self.candidate_count):
             own = &self.candidates[k]
-            j, kind = 2 * own.kind * up + own.column, own.kind
-            own.score = own.down * (self.gains[j] + means[kind]) / (self.counts[j] + trusts[kind])
-            own.seen = own.up * (self.gains[up + j] + means[kind]) / (self.counts[up + j] + trusts[kind])
+            most_gain = ATOM_SHARE if own.kind == ERROR and self.has_fractions else INFINITY
+            own.score = own.down * least(self.expected(own.kind, False, own.column), most_gain)
+            own.seen = own.up * least(self.expected(own.kind, True, own.column), most_gain)
             largest = most(largest, most(own.score, own.seen))
         for k in range(self.candidate_count):
             own = &self.candidates[k]
-            j = 2 * own.kind * up + own.column
-            own.score = self.score(own.score, own.seen, 1e-6 * largest, own.kind)
-            own.seen = least(self.counts[j], self.counts[up + j])
+            j = 2 * own.kind * (self.count + 1) + own.column
+            own.score = self.score(own, own.score, own.seen, 1e-6 * largest)
+            own.seen = least(self.counts[j], self.counts[self.count + 1 + j])
         return 1e-6 * largest
 
-    cdef inline double score(self, double down, double up, double least_gain, int kind) noexcept:
+    cdef double score(self, const Candidate* own, double down, double up, double least_gain) noexcept:
         """Both halves of an integer must gain. A product's error often mends in one half first."""
         down, up = most(down, least_gain), most(up, least_gain)
-        if self.has_fractions:
-            return sqrt(down * up) * (self.early if kind == ERROR else 1)
-        return sqrt(down * up) + 0.1 * (down + up)
+        if own.kind == ERROR:
+            return ATOM_SHARE * sqrt(down * up) if self.has_fractions else sqrt(down * up) + 0.1 * (down + up)
+        down *= self.expected(INFERENCE, False, own.column)
+        return sqrt(down * up * self.expected(INFERENCE, True, own.column)) / self.mean(INFERENCE)
 
     cdef Split probed(self, BareNode node, const double* at, double least_gain, probe, budget):
         """Strong branching: a few pivots estimate each half's bound."""
@@ -165,7 +185,7 @@ cdef class PseudoCosts(Arena):
                     split.prefers_upper = up < down
                     return split
                 down, up = least(down, least(target, 1e100)), least(up, least(target, 1e100))
-                own.score = self.score(down - bound, up - bound, least_gain, own.kind)
+                own.score = self.score(own, down - bound, up - bound, least_gain)
                 idle += 1
             if not best or own.score > best.score:
                 best, idle = own, 0

@@ -32,6 +32,7 @@ cdef class BareNode:
     cdef readonly double parent_bound
     cdef public long long parent  # its number in the proof, or -1
     cdef public int depth
+    cdef int inferences  # how many rules the last propagation used
     cdef public bint is_empty
     cdef public bint is_proved  # False once a numerical step has shaped the box
     # A numerical bound that stays beside the proved one, in case that falls short.
@@ -113,6 +114,7 @@ cpdef int propagate(BareNode node, double cutoff, budget, changed=None) except -
     if changed is None and node.origin is not None:
         changed = node.origin.column, node.objective
     node.is_empty, log, work = node.lifted.rules.propagate(node._lower, node._upper, changed)
+    node.inferences = 0 if log is None else len(log) // 4
     if log is not None:
         node.steps.append(("propagate", log))
     budget.spend("propagate", NODE_SECONDS + WORK_SECONDS * work)

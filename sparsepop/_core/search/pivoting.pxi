@@ -5,6 +5,8 @@ cdef int MOST_UPDATES = 80, MOST_GROWTH = 3
 # After so many pivots in a row that gain nothing, the costs are perturbed by about this much.
 cdef int STALLING = 12
 cdef double PERTURBATION = 1e-6
+# An edge whose columns hold this share of the entries is followed row by row.
+cdef double DENSE_SHARE = 0.5
 
 
 cdef int dual_method(Simplex lp, double enough) except -1:
@@ -13,7 +15,7 @@ cdef int dual_method(Simplex lp, double enough) except -1:
     cdef bint is_fresh = True, is_perturbed = False
     cdef double miss, before
     while (k := most_violated(lp)) >= 0:
-        if is_spent(lp) or (lp.value > enough and not lp.is_shifted):
+        if is_spent(lp) or (lp.value > enough and dual_bound(lp) > enough):
             return STOPPED
         side = AT_UPPER if lp.levels[k] > lp.highs[k] else AT_LOWER
         miss, before = most(lp.lows[k] - lp.levels[k], lp.levels[k] - lp.highs[k]), lp.value
@@ -30,6 +32,17 @@ cdef int dual_method(Simplex lp, double enough) except -1:
         if stalled > STALLING and not is_perturbed:
             is_perturbed = perturb(lp)
     return OPTIMAL
+
+
+cdef double dual_bound(Simplex lp) noexcept:
+    """What the multipliers prove of the true costs: the shifts count with their worst on the box."""
+    cdef double bound = lp.value, shift
+    cdef int j
+    for j in range(lp.n if lp.is_shifted else 0):
+        if shift := lp.costs[j] - lp.shifted[j]:
+            bound += shift * (lp.lows[j] if shift > 0 else lp.highs[j])
+    lp.work += 2 * lp.n * lp.is_shifted
+    return bound
 
 
 cdef inline int is_spent(Simplex lp) except -1:
@@ -153,14 +166,24 @@ cdef void find_rates(Simplex lp) noexcept:
     cdef double* rates = lp.rates
     cdef int* movers = lp.movers
     cdef const Entry* entries = lp.column_entries
-    cdef int j, e, k, count = 0, work = 0
+    cdef int j, e, k, i, columns = 0, count, work = 0
     cdef double rate
     lp.basis.backward(lp.direction)
     for j in range(lp.n):
-        rate = lp.direction[j]
-        if fabs(rate) > ZERO:
-            rates[j], movers[count], count = rate, j, count + 1
-            work += lp.column_start[j + 1] - lp.column_start[j]
+        k = fabs(lp.direction[j]) > ZERO
+        movers[columns], rates[j] = j, lp.direction[j] * k
+        columns, work = columns + k, work + k * (lp.column_start[j + 1] - lp.column_start[j])
+    count = columns
+    if work > DENSE_SHARE * lp.start[lp.m]:
+        for k in range(lp.m):
+            rate = 0
+            for e in range(lp.start[k], lp.start[k + 1]):
+                rate += lp.values[e] * rates[lp.indices[e]]
+            rates[lp.n + k], movers[count] = rate, lp.n + k
+            count += rate != 0
+    else:
+        for i in range(columns):
+            j, rate = movers[i], rates[movers[i]]
             for e in range(lp.column_start[j], lp.column_start[j + 1]):
                 k = movers[count] = entries[e].index
                 count += rates[k] == 0
@@ -172,13 +195,25 @@ cdef void find_rates(Simplex lp) noexcept:
 cdef void move(Simplex lp, double distance, double size) noexcept:
     cdef int i, k, count = lp.violated_count
     cdef double rate, level
+    cdef bint is_new
+    # Local pointers, since a store to `is_listed` might change any field for all that the compiler knows.
+    cdef const int* movers = lp.movers
+    cdef const double* lows = lp.lows
+    cdef const double* highs = lp.highs
+    cdef double* rates = lp.rates
+    cdef double* levels = lp.levels
+    cdef double* weights = lp.weights
+    cdef int* violated = lp.violated
+    cdef char* is_listed = lp.is_listed
+    cdef double tolerance = TOLERANCE
     for i in range(lp.moved):
-        k = lp.movers[i]
-        rate, lp.rates[k] = lp.rates[k], 0
-        level = lp.levels[k] = lp.levels[k] + distance * rate
-        lp.weights[k] = most(lp.weights[k], rate * rate * size)
-        if most(lp.lows[k] - level, level - lp.highs[k]) > TOLERANCE and not lp.is_listed[k]:
-            lp.violated[count], lp.is_listed[k], count = k, True, count + 1
+        k = movers[i]
+        rate, rates[k] = rates[k], 0
+        level = levels[k] = levels[k] + distance * rate
+        weights[k] = most(weights[k], rate * rate * size)
+        is_new = (most(lows[k] - level, level - highs[k]) > tolerance) > is_listed[k]
+        violated[count], is_listed[k] = k, is_listed[k] | is_new
+        count += is_new
     lp.violated_count = count
 
 

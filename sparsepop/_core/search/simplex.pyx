@@ -46,8 +46,8 @@ cdef class Simplex(Arena):
         self.weights, self.rates = self.doubles(total), self.doubles(total)
         self.duals, self.ray = self.doubles(total), self.doubles(total)
         self.sides, self.saved_sides = <int8_t*>self.zeros(total, 1), <int8_t*>self.zeros(total, 1)
-        self.is_listed, self.violated = <char*>self.zeros(total, 1), self.ints(total)
-        self.movers = self.ints(total + size)
+        self.is_listed, self.violated = <char*>self.zeros(total, 1), self.ints(total + 1)
+        self.movers = self.ints(total + 1)
         self.costs, self.shifted, self.y = self.doubles(n), self.doubles(n), self.doubles(n)
         self.alpha, self.direction = self.doubles(n), self.doubles(n)
         self.active, self.saved_active = self.ints(n), self.ints(n)
@@ -131,6 +131,7 @@ cdef class Simplex(Arena):
         """It may stop once the value has passed `enough`. `keeps_point` suits new costs on the same box."""
         cdef int verdict = FAILED, failures = 0, k
         cdef long long before
+        cdef double bound
         self.pivots_left = pivots
         while failures < 3:
             memcpy(self.shifted, self.costs, self.n * sizeof(double))
@@ -149,10 +150,11 @@ cdef class Simplex(Arena):
             if self.pivots_left < 0:
                 break
         memset(self.duals, 0, (self.n + self.m) * sizeof(double))
-        self.value = 0
+        bound, self.value = dual_bound(self), 0
         for k in range(self.n if verdict != FAILED else 0):
             self.duals[self.active[k]] = self.y[k]
             self.value += self.costs[k] * self.levels[k]
+        self.value = bound if verdict == STOPPED and self.pivots_left >= 0 else self.value
         return verdict
 
 

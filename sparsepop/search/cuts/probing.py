@@ -25,7 +25,9 @@ def tightened_rows(root: Node, linear: Linear, budget: Budget) -> Iterator[Cut]:
     return _probed(root, linear, budget, Probing(linear.kernel, False), binaries_of(root).tolist())
 
 
-def _probed(root: Node, linear: Linear, budget: Budget, probing: Probing, binaries: Iterable[int]) -> Iterator[Cut]:
+def _probed(
+    root: Node, linear: Linear, budget: Budget, probing: Probing, binaries: Iterable[int]
+) -> Iterator[Cut]:
     end, has_shrunk = budget.work + ROUND_SECONDS, False
     for binary in binaries:
         if root.is_empty or budget.work > end or budget.is_over:

@@ -14,6 +14,7 @@ from ..tree.node import Node
 
 # A rough cost of a local solve: for the call, and for each iteration and each of its terms.
 CALL_SECONDS, ITERATION_SECONDS, TERM_SECONDS = 5e-4, 1e-5, 4e-7
+# A variable is pinned to an end if propagation keeps it this close.
 PINNED = 1e-10
 
 
@@ -23,7 +24,7 @@ class LocalSearch:
         self._has_integers = bool(self.model.integer.any())
         self.heading: Floats | None = None  # the furthest point at which a solve gave up
         self._stationary: LocalSolution | None = None  # the latest local solution with the best value
-        self.root: Node | None = None  # on whose rows the held integers are propagated
+        self._root: Node | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_solver"}
@@ -31,6 +32,11 @@ class LocalSearch:
     @cached_property
     def _solver(self) -> LocalSolver:
         return LocalSolver(self.model)
+
+    def presolve_on(self, root: Node) -> None:
+        """From now on, held integers are first propagated on these rows."""
+        self._root = root.copy()
+        self._root.steps = []
 
     def descend(
         self, start: Floats, lower: Floats, upper: Floats, kind: str = "local", iterations: int | None = None
@@ -75,21 +81,24 @@ class LocalSearch:
         return np.where(model.integer, whole, np.clip(x, model.lower, model.upper))
 
     def _held(self, start: Floats) -> tuple[Floats, Floats, Floats]:
+        """The rounded start, and its box. That is the start alone if these integers admit no better point."""
         model, x = self.model, self.rounded(start)
         lower, upper = np.where(model.integer, x, model.lower), np.where(model.integer, x, model.upper)
-        if self.root is None or not self._has_integers:
+        if self._root is None:
             return x, lower, upper
-        node, integers = self.root.copy(), self.root.lifted.integers
+        if (node := self._propagated(self._root.copy(), x)).is_empty:
+            return x, x, x
+        # A flow that a binary switches off leaves the barrier no interior, unless it is held too.
+        least, most = node.variable_box
+        for end in (lower, upper, np.clip(0.0, lower, upper)):
+            is_pinned = np.isfinite(end) & (np.maximum(most - end, end - least) <= PINNED * (1 + np.abs(end)))
+            x, lower, upper = (np.where(is_pinned, end, own) for own in (x, lower, upper))
+        return x, lower, upper
+
+    def _propagated(self, node: Node, x: Floats) -> Node:
+        integers = node.lifted.integers
         held = (x - node.lifted.centre)[integers]
         node.is_empty = bool(((held < node.lower[integers]) | (node.upper[integers] < held)).any())
         node.lower[integers] = node.upper[integers] = held
         propagate(node, self.incumbent.cutoff, self.budget, integers.tolist())
-        if node.is_empty:
-            return x, x, x
-        # A flow that a binary switches off leaves the barrier no interior, unless it is fixed too.
-        least, most = node.variable_box
-        for end in (lower, upper, np.clip(0.0, lower, upper)):
-            is_pinned = np.maximum(most - end, end - least) <= PINNED * (1 + np.abs(end)) 
-            is_pinned &= np.isfinite(end)
-            x, lower, upper = (np.where(is_pinned, end, own) for own in (x, lower, upper))
-        return x, lower, upper
+        return node

@@ -142,7 +142,8 @@ def _hand_down(growth: Growth, state: State) -> None:
 def _may_race(state: State, bound: float) -> bool:
     """Splitting an integer helps an SDP no more than an LP, so its root must be ahead of the LP's."""
     root, is_mixed = state.root.bound, state.structure.has_integers and state.linear is not None
-    return not is_mixed or root == -math.inf or bound - root > HEAD_START * (state.bound - root) + state.incumbent.tolerance
+    lead = HEAD_START * (state.bound - root) + state.incumbent.tolerance
+    return not is_mixed or root == -math.inf or bound > root + lead
 
 
 def _levels(state: State) -> Iterator[_Level]:

@@ -46,8 +46,7 @@ class LinearTree:
         lift(state)
         if state.structure.has_integers:
             presolve_root(state, self._presolvers)
-            state.local.root = root.copy()
-            state.local.root.steps = []
+            state.local.presolve_on(root)
         if state.linear and not state.is_root_closed:
             self._make_loop(state, [state.linear]).relax(root)
             if state.incumbent.cutoff < cutoff:

@@ -15,7 +15,6 @@ from .node import Node
 IS_WHOLE, VANISHES, HAS_KINK, BY_RATIOS = 1, 2, 4, 8  # as in branching.pxi
 # Of strong branching: see PseudoCosts.
 RELIABLE, PATIENCE, PROBE_SHARE = 2, 6, 0.3
-EARLY = 0.2, 0.015
 
 
 class Brancher(PseudoCosts):
@@ -28,10 +27,10 @@ class Brancher(PseudoCosts):
         history: Floats | None = None,
     ) -> None:
         self.lifted, self._box, self._widths = lifted, (lower.copy(), upper.copy()), upper - lower
-        history = np.zeros(8 * (lifted.column_count + 1)) if history is None else history
+        history = np.zeros(12 * (lifted.column_count + 1)) if history is None else history
         marks = _marks(lifted, lower, upper)
         super().__init__(
-            incumbent, lifted.integers, marks, self._widths, history, RELIABLE, PATIENCE, PROBE_SHARE, EARLY
+            incumbent, lifted.integers, marks, self._widths, history, RELIABLE, PATIENCE, PROBE_SHARE
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
