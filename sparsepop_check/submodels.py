@@ -39,11 +39,14 @@ def solved_for(statement: Statement, variable: Any, slot: Any) -> Node:
 
 
 def without_defined(statement: Statement, definitions: Any) -> Statement:
-    """Each is a variable, its equality, and whether its lower and its upper bound stay as constraints."""
+    """Each is a variable, its constraint, and whether its lower and its upper bound stay as constraints."""
     nodes, box, count = dict(statement.nodes), list(statement.box), len(statement.integer)
+    costs = {}
     for variable, equality, *stays in definitions:
         nodes[variable] = solved_for(statement, variable, equality)
-        require(statement.box[equality] == (0, 0), f"slot {equality} is no equality")
+        if statement.box[equality] != (0, 0):
+            require(statement.box[equality] == (0, inf) and not any(stays), f"slot {equality} is no equality")
+            costs[variable] = equality
         for end, sign, does_stay in zip(statement.box[variable], (ONE, -ONE), stays, strict=True):
             if does_stay:
                 require(abs(end) < inf, "a bound that stays is infinite")
@@ -51,10 +54,32 @@ def without_defined(statement: Statement, definitions: Any) -> Statement:
                 nodes[len(box)] = Node("sum", ONE, [Term(sign, (variable,), ZERO), *level])
                 box.append((ZERO, inf))
         box[variable] = box[equality] = EVERYTHING
+    if costs:
+        _require_costs(statement, costs)
     roots = {statement.objective, *(own[0] for own in definitions)}.union(*statement.matrices.values())
     roots.update(slot for slot in range(count, len(box)) if box[slot] != EVERYTHING)
     order = in_order(nodes, [*(slot for slot in range(count) if slot not in nodes), *sorted(roots)])
     return _restricted(statement, nodes, order, [box[slot] for slot in order])
+
+
+def _require_costs(statement: Statement, costs: dict[int, int]) -> None:
+    """Moving each until its inequality is tight must lower the objective, and change nothing else."""
+    moved, rows = set(costs), set(costs.values())
+    for slot, node in statement.nodes.items():
+        if any(not moved.isdisjoint(term.factors) for term in node.terms):
+            require(slot in rows or statement.box[slot] == EVERYTHING, "a cost is in another constraint")
+            moved.add(slot)
+    require(all(map(moved.isdisjoint, statement.matrices.values())), "a cost is in a matrix")
+
+    def slopes(slot: int) -> list[tuple[tuple[int, ...], bool]]:
+        terms = [term for term in summands_of(statement, slot) if not moved.isdisjoint(term.factors)]
+        require(all(term.radius < 1 for term in terms), "a cost's sign is not sure")
+        return [(term.factors, term.coefficient * statement.nodes[slot].parameter > 0) for term in terms]
+
+    own = [slopes(row) for row in costs.values()]
+    require(all(len(found) == 1 for found in own), "a cost is not alone and linear in its inequality")
+    is_pressed = set(slopes(statement.objective)) <= {found[0] for found in own}
+    require(is_pressed, "the objective does not press a cost against its inequality")
 
 
 def part_of(statement: Statement, summands: list[Term], slots: Any) -> Statement:

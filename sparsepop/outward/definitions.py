@@ -16,7 +16,7 @@ from .statement import Formula, Statement, Summand, formula_of, graph_of, requir
 
 class Definition(NamedTuple):
     variable: int
-    equality: int  # its slot
+    equality: int  # its slot; for a cost, that of the inequality which the objective makes tight
     keeps_lower: bool
     keeps_upper: bool
 
@@ -54,7 +54,7 @@ def _solved(statement: Statement, definition: Definition) -> Formula:
     summands, alone = summands_of(statement, definition.equality), (definition.variable,)
     own = [summand for summand in summands if summand.factors == alone]
     is_usable = len(own) == 1 and own[0].coefficient and own[0].radius < 1
-    require(is_usable and statement.box[definition.equality] == (0, 0), "an equality defines no variable")
+    require(is_usable and statement.box[definition.equality][0] == 0, "a constraint defines no variable")
     slope, _, spread = own[0]
     terms = [
         Summand(-math.copysign(1.0, slope) * c, factors, ((Scalar(r) + spread) / (Scalar(1.0) - spread)).high)

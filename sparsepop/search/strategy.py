@@ -70,9 +70,7 @@ def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
         "conic": Once(lambda state: conic_bound(state, node_loop)),
         "shor": Once(lambda state: shor_tree(state, node_loop, starts.points)),
         "tables": Once(lambda state: tables_tree(state, node_loop, starts.points)),
-        "linear tree": LinearTree(
-            _chosen(PRESOLVERS, state), node_loop
-        ),  # again whenever the root has changed much
+        "linear tree": LinearTree(presolvers, node_loop),  # again whenever the root has changed much
         "cuts": SparseCuts(separators, node_loop),  # after each start of that tree
         "taylor": Once(lambda state: taylor_tree(state, node_loop)),
         # Each by its share of the effort.

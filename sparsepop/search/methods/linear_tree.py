@@ -45,8 +45,7 @@ class LinearTree:
         self._has_squares = bool(state.squares)
         lift(state)
         if state.structure.has_integers:
-            presolve_root(state, self._presolvers)
-            state.local.presolve_on(root)
+            self._presolve(state)
         if state.linear and not state.is_root_closed:
             self._make_loop(state, [state.linear]).relax(root)
             if state.incumbent.cutoff < cutoff:
@@ -59,6 +58,15 @@ class LinearTree:
                 self._make_loop(state, [state.linear] if state.linear else []), root
             )
             state.grow(state.linear_tree, FIRST_TURN * (1.0 if root.is_bounded else 0.2))
+
+    def _presolve(self, state: State) -> None:
+        """What presolve has fixed drops out of the products of a new working copy, which is presolved again."""
+        before = state.root.copy()
+        presolve_root(state, self._presolvers)
+        if state.linear and _shrinkage(before, state.root) > WORTHWHILE:
+            lift(state)
+            presolve_root(state, self._presolvers)
+        state.local.presolve_on(state.root)
 
 
 def lift(state: State) -> None:

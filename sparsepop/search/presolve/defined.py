@@ -2,7 +2,7 @@
 
 Most are best left alone: a variable of its own keeps a degree low or a clique small, and can be split. Those
 that go are a second name for a variable, a name for a part of the objective, and all that keep a model from
-being one in integers alone.
+being one in integers alone. An inequality defines a cost that the objective presses against it.
 """
 
 import math
@@ -79,7 +79,7 @@ class _Chooser:
         continuous = {variable for variable in self.users if not integer[variable]}
         if (
             any(integer)
-            and len(continuous) <= self.model.equality.sum()
+            and len(continuous) <= self.model.equality.sum() + len(self._pressed)
             and self._bends_no_constraint(continuous)
         ):
             chosen = self._compatible(
@@ -102,16 +102,35 @@ class _Chooser:
             if call.operation not in (Operation.ABS, Operation.SIN, Operation.COS):
                 widths[list(self.inputs[call.argument])] = 0.0
         usable = [s for s in equalities if counts[s] == 1 and self.statement.is_sum[s]]
-        return [own for equality in usable for own in self._solvable(equality, widths)]
+        costs = [own for own in self._pressed if counts[own.equality] == 1]
+        return [own for equality in usable for own in self._solvable(equality, widths)] + costs
 
-    def _solvable(self, equality: int, widths: Floats) -> Iterator[_Candidate]:
+    @cached_property
+    def _pressed(self) -> list[_Candidate]:
+        """The costs: each is in one inequality, and in the objective with the same sign."""
+        model, statement, found = self.model, self.statement, []
+        lone = {i for i in self.inputs[model.objective] if len(self.users[i]) == 2 and not model.integer[i]}
+        if not (lone := lone - self.bent[model.objective]) or not statement.is_sum[model.objective]:
+            return []
+        widths = np.isin(np.arange(model.variable_count), list(lone)).astype(float)
+        prices = {own.variable: own.slope for own in self._solvable(model.objective, widths, len(lone))}
+        is_plain = ~model.equality & (model.sides == 1)
+        for row in model.entries[model.entry_start[:-1]][is_plain].tolist():
+            if statement.is_sum[row] and len(self.inputs[row] & lone) == 1:
+                sign = statement.parameter(row) * statement.parameter(model.objective)
+                own = next(self._solvable(row, widths), None)
+                if own and sign * own.slope * prices.get(own.variable, 0.0) > 0:
+                    found.append(own)
+        return [own for own in found if not any(self._bounds_needed(own))]
+
+    def _solvable(self, equality: int, widths: Floats, most: int = MOST_TRIED) -> Iterator[_Candidate]:
         """The variables that the equality holds in one linear term alone."""
         summands = summands_of(self.statement, equality)
         uses = Counter(i for _, factors, _ in summands for f in factors for i in self.inputs[f])
         least = LEAST_PIVOT * max([abs(c) for c, factors, _ in summands if factors], default=0.0)
         linear = [(fs[0], c) for c, fs, _ in summands if len(fs) == 1 and uses[fs[0]] == 1 and abs(c) > least]
         linear.sort(key=lambda own: (-widths[own[0]], len(self.users[own[0]])))
-        for variable, slope in linear[:MOST_TRIED]:
+        for variable, slope in linear[:most]:
             if widths[variable]:
                 yield _Candidate(variable, equality, slope, summands)
 

@@ -35,7 +35,8 @@ class Substituted(Derived):
 def substituted(structure: Structure) -> Substituted | None:
     """None if no variable is worth removing."""
     model = structure.model
-    if not model.equality.any() or len(model.radii) > LONGEST_MODEL or model.moved:
+    may_define = model.equality.any() or (len(model.sides) and not model.is_boxed)
+    if not may_define or len(model.radii) > LONGEST_MODEL or model.moved:
         return None
     if not (definitions := definitions_of(model, structure.statement)):
         return None
