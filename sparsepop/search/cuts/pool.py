@@ -18,7 +18,7 @@ OLDEST = 3
 # Of two cuts whose cosine is above this, only the deeper is taken.
 PARALLEL = 0.9
 # A round takes at most so many cuts, with at most this many entries for each of the model's own rows.
-MOST_CUTS, ENTRY_SHARE = 200, 0.5
+MOST_CUTS, ENTRY_SHARE = 700, 0.5
 # A cut with so many terms counts as half as deep as one with few.
 DENSE = 30
 
@@ -73,13 +73,15 @@ class Pool:
             return []
         matrix = _matrix(cuts, len(sizes))
         matrix.data *= sizes[matrix.indices]
-        products = (matrix @ matrix.T).toarray()
-        is_parallel = products > PARALLEL * np.sqrt(np.outer(products.diagonal(), products.diagonal()))
+        matrix.data /= np.repeat(
+            np.hypot.reduceat(np.abs(matrix.data), matrix.indptr[:-1]), np.diff(matrix.indptr)
+        )
+        parallel = (matrix @ matrix.T > PARALLEL).tocsr()
         is_out, room = np.zeros(len(cuts), dtype=bool), ENTRY_SHARE * len(self._lifted.rows.columns)
         chosen: list[Cut] = []
         for k, cut in enumerate(cuts):
             if not is_out[k] and room > 0 and len(chosen) < MOST_CUTS:
-                is_out |= is_parallel[k]
+                is_out[parallel.indices[parallel.indptr[k] : parallel.indptr[k + 1]]] = True
                 room -= len(cut.columns)
                 chosen.append(cut)
         return chosen

@@ -60,7 +60,7 @@ class LinearTree:
             state.grow(state.linear_tree, FIRST_TURN * (1.0 if root.is_bounded else 0.2))
 
     def _presolve(self, state: State) -> None:
-        """What presolve has fixed drops out of the products of a new working copy, which is presolved again."""
+        """What presolve fixes drops out of the products of a new working copy, which is presolved again."""
         before = state.root.copy()
         presolve_root(state, self._presolvers)
         if state.linear and _shrinkage(before, state.root) > WORTHWHILE:
