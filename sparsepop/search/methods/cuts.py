@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from ...support.memory import no_collection
 from ..cuts.contract import Separator
 from ..cuts.pool import OLDEST, Pool
 from ..relaxators.linear.relaxator import Linear
@@ -80,6 +81,7 @@ def _cut_root(state: State, separators: Mapping[str, Separator], least: float) -
     return None if is_idle or root.is_proved < state.root.is_proved else (root, linear)
 
 
+@no_collection()
 def _rounds(root: Node, linear: Linear, separators: Mapping[str, Separator], state: State) -> Linear:
     budget, pool, idle = state.budget, Pool(root.lifted), 0
     end = budget.work + min(MOST_SECONDS, TIME_SHARE * (budget.deadline - budget.began))

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ...support.memory import no_collection
 from ..lifted.squares import squares_of_identities
 from ..relaxators.contract import Relaxator
 from ..relaxators.dynamic_programming import MOST_AT_ONCE, DynamicProgramming, elimination_of
@@ -101,6 +102,7 @@ class Hierarchy:
             patience *= NEARLY_DONE
         return patience
 
+    @no_collection()
     def _plan(self, state: State) -> None:
         self._levels = self._levels or _levels(state)
         self._next = next(self._levels, None)

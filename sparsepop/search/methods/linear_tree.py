@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._core.outward.balls import RefusedStepError
 from ..._core.search.tree import propagate
+from ...support.memory import no_collection
 from ..cuts.contract import Separator
 from ..lifted.lifter import Lifter
 from ..propagators.by_lp import tighten_by_lp
@@ -40,6 +41,7 @@ class LinearTree:
         is_due = self._started_on is None or _shrinkage(self._started_on, state.root) > least
         return Candidate(self._start) if is_due or (state.squares and not self._has_squares) else None
 
+    @no_collection()
     def _start(self, state: State) -> None:
         root, cutoff = state.root, state.incumbent.cutoff
         self._has_squares = bool(state.squares)

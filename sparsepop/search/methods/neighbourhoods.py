@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..._core.search.tree import NodeLoop
 from ...support.arrays import Flags, Floats
+from ...support.memory import no_collection
 from ..relaxators.linear.relaxator import Linear
 from ..scheduler import Candidate
 from ..state import State
@@ -40,6 +41,7 @@ class Neighbourhoods:
         is_due = state.budget.can_afford("neighbourhoods", share, -LEAST_SECONDS)
         return Candidate(self._run) if is_due and state.linear_tree.tree.open_count else None
 
+    @no_collection()
     def _run(self, state: State) -> None:
         linear, budget, incumbent, node = state.linear, state.budget, state.incumbent, state.root.copy()
         assert linear is not None and state.linear_tree is not None
