@@ -16,6 +16,7 @@ from .heuristics.flips import Flipping
 from .methods.components import Components
 from .methods.contract import SearchPart
 from .methods.cuts import DenseCuts, SparseCuts
+from .methods.fixing import RandomRounding
 from .methods.hierarchy import Hierarchy, conic_bound, own_cliques_tree
 from .methods.linear_tree import LinearTree
 from .methods.long_model import first_bound
@@ -71,6 +72,7 @@ def methods(state: State, search_part: SearchPart) -> dict[str, Method]:
         "shor": Once(lambda state: shor_tree(state, node_loop, starts.points)),
         "tables": Once(lambda state: tables_tree(state, node_loop, starts.points)),
         "linear tree": LinearTree(presolvers, node_loop),  # again whenever the root has changed much
+        "fixing": RandomRounding(),  # by its share, until there is a point
         "cuts": SparseCuts(separators, node_loop),  # after each start of that tree
         "taylor": Once(lambda state: taylor_tree(state, node_loop)),
         # Each by its share of the effort.

@@ -5,12 +5,13 @@ The checker replays the rules that are logged here. Its boxes lie within these.
 
 from cython cimport final
 from libc.math cimport INFINITY, NAN, ceil, fabs, floor
+from libc.stdlib cimport free
 
 import numpy as np
 
 from ..graph.functions cimport Function, function_of
 from ..graph.rounding cimport above, below, hull, inverse_of, least, meet, most, negated, product_of, times_above
-from ..local.memory cimport data
+from ..local.memory cimport data, reserve
 
 # Shares of an interval: a cut below the first is not made, and one below the second wakes no other rule.
 cdef double LEAST_CUT = 1e-4, WAKING_CUT = 2e-2
@@ -229,3 +230,6 @@ cdef inline Interval factor(Interval a, Interval b, Interval result) noexcept no
     if b.low < 0:
         found = hull(found, meet(a, product_of(negated(result), inverse_of(most(-b.high, 0), -b.low))))
     return found
+
+
+include "fixing.pxi"
