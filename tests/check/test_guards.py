@@ -146,6 +146,14 @@ RATIOS = [["log", S.plus, None], ["log", S.positive, None], ["ratio", S.plus, S.
 DEFINED = columns(), ["rows", [{"view": 0, "terms": [{"of": [["defined", S.positive]], "weight": 1}]}]]
 OVER = {"view": 0, "terms": [{"of": [["defined", S.positive]], "weight": 1}], "over": S.positive}
 
+
+def cost(row=None, objective=None, other=None, more=(), stays=False):
+    """Minimize t, which is at least x. The nodes are `other`, `row` and `objective`."""
+    nodes = [other or total([1, 0]), row or total([1, 1], [-1, 0]), objective or total([1, 1])]
+    on = statement([["x", 0, 1, False], ["t", -5, None, False]], nodes, [[">=", 3], *more])
+    return steps(bound(), defined=[[1, 3, stays, False]], on=on)
+
+
 # fmt: off
 CASES = [
     # The statement
@@ -274,6 +282,14 @@ CASES = [
     # Defined variables
     ("has not one term", steps(defined=[[(S.free, S.y), S.equation, False, False]])),
     ("is no equality", steps(defined=[[S.x, (S.equation, S.a), True, True]])),
+    ("is no equality", cost(stays=(False, True))),
+    ("a cost is in another constraint", cost(other=total([1, (0, 1)]), more=[[">=", 2]])),
+    ("a cost is in a matrix", cost(other=total([1, (0, 1)]), more=[["psd", [0, 2, 0]]])),
+    ("a cost's sign is not sure", cost(objective=["sum", 1, [[1, [1], (1, 2**50)]]])),
+    ("a cost is not alone and linear", cost(row=total([1, 1], [-1, 0], [-1, (0, 2), 0]), other=total([1, 1]))),
+    ("does not press a cost", cost(objective=total([(1, -1), 1]))),
+    ("does not press a cost", cost(objective=total([1, (1, 2)]), other=total([2, 1]))),
+    ("does not press a cost", cost(row=["sum", (1, -1), [[1, [1], 1], [-1, [0], 1]]])),
     ("a bound that stays is infinite", steps(defined=[[S.free, S.equation, (False, True), False]])),
     ("go round in a circle", steps(defined=[
         [S.x, S.loop, True, True], ([S.x, S.loop, True, True], [S.free, S.equation, False, False])])),

@@ -7,7 +7,7 @@ import pytest
 
 import sparsepop as sp
 from sparsepop.search.methods import cuts
-from sparsepop.search.strategy import SEPARATORS
+from sparsepop.search.strategy import PRESOLVERS, SEPARATORS
 
 OTHER_BOUNDS = ["hierarchy", "shor", "tables", "components", "gomory"]
 
@@ -28,19 +28,40 @@ def wide_big_m():
     return sp.Problem(np.sqrt([2, 3, 5, 6, 7]) @ (on - flow), [flow <= 1000 * on]), 0
 
 
+def pairwise_exclusions():
+    x, gains = sp.variables("x", (6, 8), binary=True), np.sqrt(np.arange(500, 548)).reshape(6, 8)
+    rows = [a + b <= 1 for a, b in itertools.combinations(x.T, 2)]
+    return sp.Problem((gains * x).sum(), rows, maximize=True), gains[:, -1].sum()
+
+
+def choice_of_levels():
+    """Each choice has a big M of its own, and no single one of them bounds the level."""
+    pick, level = sp.variables("pick", (6, 5), binary=True), sp.variables("level", (6, 1), lower=0, upper=30)
+    heights = np.sqrt(np.arange(500, 530)).reshape(6, 5)
+    return sp.Problem(level.sum(), [pick.sum(axis=1) == 1, level >= heights * pick]), heights[:, 0].sum()
+
+
 def steps_of(result):
     return {step[0] for steps, _ in result.certificate["nodes"] for step in steps}
 
 
 @pytest.mark.parametrize(
-    ("name", "make"), [("odd cycles", odd_ring), ("rounding", knapsack), ("probing", wide_big_m)]
+    ("name", "make"),
+    [
+        ("odd cycles", odd_ring),
+        ("rounding", knapsack),
+        ("probing", wide_big_m),
+        ("presolve", wide_big_m),
+        ("cliques", pairwise_exclusions),
+        ("cliques", choice_of_levels),
+    ],
 )
 def test_a_separator_alone_proves_the_optimum(solve_without, monkeypatch, name, make):
     monkeypatch.setattr("sparsepop.search.methods.linear_tree.FIRST_TURN", 0.0)
     problem, best = make()
-    result = solve_without([*OTHER_BOUNDS, *SEPARATORS.keys() - {name}], problem)
+    result = solve_without([*OTHER_BOUNDS, *(SEPARATORS | PRESOLVERS).keys() - {name}], problem)
     assert result.status == "optimal" and result.value == pytest.approx(best, abs=1e-6)
-    assert "join" in steps_of(result)
+    assert "join" in steps_of(result) and len(result.certificate["nodes"]) == 1
     assert sp.verify(problem, result.certificate) == result.bound
 
 
@@ -71,6 +92,40 @@ def test_cuts_keep_the_optimum_of_random_models(solve_without, monkeypatch, dens
         assert sp.verify(problem, result.certificate) == result.bound <= best + 1e-9
         were_cut += "join" in steps_of(result)
     assert were_cut >= 5
+
+
+def switched_products(random):
+    """Binaries that exclude each other, and bound and multiply other integers."""
+    upper = np.array([1] * 7 + [5] * 2)
+    x, lowest = sp.variables("x", 9, lower=0, upper=upper, integer=True), random.integers(1, 5, 7)
+    pairs, prices = random.normal(size=(7, 2)).round(1), random.uniform(0, 4, 7).round(2)
+    edges = [pair for pair in itertools.combinations(range(7), 2) if random.random() < 0.5]
+
+    def model(x):
+        rows = [1 - x[i] - x[j] for i, j in edges] + [
+            x[7 + i % 2] - lowest[i] + 50 * (1 - x[i]) for i in range(7)
+        ]
+        return sum(x[i] * (pairs[i, 0] * x[7] + pairs[i, 1] * x[8] - prices[i]) for i in range(7)) + x[7] + x[
+            8
+        ], rows
+
+    values, rows = model(np.array(list(itertools.product(*map(range, upper + 1)))).T)
+    objective, own = model(x)
+    return sp.Problem(objective, [row >= 0 for row in own]), values[np.min(rows, axis=0) >= 0].min()
+
+
+def test_cliques_and_lifted_products_keep_the_optimum(solve_without, monkeypatch):
+    monkeypatch.setattr("sparsepop.search.methods.linear_tree.FIRST_TURN", 0.0)
+    monkeypatch.setattr(cuts, "WORTHWHILE", -1.0)
+    nested = 0
+    for seed in range(30):
+        problem, best = switched_products(np.random.default_rng(seed))
+        result = solve_without([*OTHER_BOUNDS, "rounding", "diving", "flips", "first starts"], problem)
+        assert result.status == "optimal" and result.value == pytest.approx(best, abs=1e-5)
+        assert sp.verify(problem, result.certificate) == result.bound <= best + 1e-9
+        joins = [step for step in result.certificate["nodes"][0][0] if step[0] == "join"]
+        nested += any(inner[0] == "join" for step in joins for half in step[2] for inner in half)
+    assert nested >= 3
 
 
 def test_the_squares_of_an_sdp_spare_the_lp_most_of_its_nodes(solve_without):

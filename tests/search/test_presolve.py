@@ -51,6 +51,30 @@ def test_names_of_costs_go_and_all_minimizers_come_back(expect):
     assert result.prices["second"] == pytest.approx(1)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_cost_that_an_inequality_holds_leaves_a_model_in_integers(expect, sign):
+    _, weights, b, _ = spins(10, 0)
+    bits, t = np.array(list(itertools.product((0, 1), repeat=10))), sp.variables("t")
+    problem = sp.Problem(3 * t, [2 * sign * t >= b @ weights @ b], maximize=sign < 0)
+    result = expect(problem, 1.5 * sign * float(((bits @ weights) * bits).sum(axis=1).min()))
+    assert removed(result) == ["t"] and result.bound == pytest.approx(result.value, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("model", "best"),
+    [
+        (lambda x, t, low: (t, [t >= x**3, t >= -x]), 0),
+        (lambda x, t, low: (low, [low >= x**3]), -0.5),
+        (lambda x, t, low: (t * t + x, [t >= x**3]), -1),
+        (lambda x, t, low: (-t, [t >= x**3]), "unbounded"),
+        (lambda x, t, low: (t, [t * (2 + x) >= x]), -1),
+    ],
+)
+def test_a_cost_stays_unless_its_one_inequality_must_be_tight(expect, model, best):
+    x, t, low = sp.variables("x", lower=-1, upper=1), sp.variables("t"), sp.variables("low", lower=-0.5)
+    assert not expect(sp.Problem(*model(x, t, low)), best).certificate.get("defined")
+
+
 def test_a_variable_that_keeps_the_degree_low_stays(expect):
     x, r = sp.variables("x", lower=-2, upper=2), sp.variables("r")
     assert removed(expect(sp.Problem(r * r + x * x, [r == x * x - 1]), 0.75)) == []
@@ -120,12 +144,12 @@ def test_a_saved_proof_is_read_line_by_line(tmp_path):
         sp.verify(problem, certificate)
 
 
-def test_only_an_equality_defines_and_not_in_a_circle():
+def test_only_a_constraint_defines_and_not_in_a_circle():
     x = sp.variables("x", 2)
-    model = sp.Problem(x.sum(), [x[0] == x[1], x[0] + x[0] * x[1] == 1, x[1] >= 2 * x[0]]).model
-    statement, (same, product, below) = Statement(model), model.entries.tolist()
+    model = sp.Problem(x.sum(), [x[0] == x[1], x[0] + x[0] * x[1] == 1]).model
+    statement, (same, product) = Statement(model), model.entries.tolist()
     for definitions, message in (
-        ([[0, below, False, False]], "defines no variable"),
+        ([[0, model.objective, False, False]], "defines no variable"),
         ([[0, product, False, False]], "circle"),
         ([[0, same, False, False], [1, same, False, False]], "circle"),
         ([[0, same, True, False]], "finite"),

@@ -135,11 +135,13 @@ cdef class Probing(Separator):
         cdef int[2] factors = [lp.rules.firsts[j], lp.rules.seconds[j]]
         cdef double[2][2] ends  # of each half and each factor
         cdef double[2] needs
-        cdef double sign = lp.lines[k].sign
+        cdef double sign = lp.lines[k].sign, slack = 2.0**-50
+        for i in range(2):  # the checker's box may be smaller, and its line then has another rounding
+            slack *= most(-lp.lower[factors[i]], lp.upper[factors[i]])
         for side in range(2):
             ends[side][0] = (self.uppers[side] if corner // 2 else self.lowers[side])[factors[0]]
             ends[side][1] = (self.uppers[side] if corner % 2 else self.lowers[side])[factors[1]]
-        if not isfinite(ends[0][0] + ends[0][1] + ends[1][0] + ends[1][1]) or factors[0] == factors[1]:
+        if not isfinite(slack) or factors[0] == factors[1]:
             return 0
         self.count, self.lows[j], self.highs[j] = 0, sign, sign
         self.put(j, sign)
@@ -149,7 +151,7 @@ cdef class Probing(Separator):
             for i in range(2):
                 self.lows[factors[i]] = self.highs[factors[i]] = -sign * ends[side][1 - i]
             needs[side] = self.needed(
-                above(above(times_above(sign * ends[side][0], ends[side][1]))), self.lows, self.highs,
+                above(slack + times_above(sign * ends[side][0], ends[side][1])), self.lows, self.highs,
                 self.lowers[side], self.uppers[side]
             )
         return self.lift(needs[0], needs[1], (j, corner, 0, 1), -1, cuts)
