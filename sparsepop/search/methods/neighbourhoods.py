@@ -13,15 +13,13 @@ from ..state import State
 from ..tree.queue import Tree
 from .contract import LoopMaker
 
-# The share of the effort, and what it grows to for a while after a success.
-SHARE, EAGER_SHARE = 0.08, 0.35
+# The share of the effort after a success. It has halved after so many failures, and falls on as one over them.
+SHARE, HALVING = 0.35, 3
 # The estimated seconds of one small tree: at least, and as a share of the effort so far.
 LEAST_SECONDS, SECONDS_SHARE = 0.01, 0.02
 # The share of the integers that is free at first.
 # It grows by the factor if a tree ends in time, and else falls.
 FIRST_FREE, ADAPTATION = 0.25, 1.25
-# After so many failures the eager share has halved.
-HALF_LIFE = 6
 
 
 class Neighbourhoods:
@@ -37,7 +35,7 @@ class Neighbourhoods:
     def candidate(self, state: State) -> Candidate | None:
         if state.linear is None or state.linear_tree is None or not state.structure.has_integers:
             return None
-        share = max(SHARE, EAGER_SHARE * 0.5 ** (self._failures / HALF_LIFE))
+        share = SHARE / (1 + self._failures / HALVING)
         is_due = state.budget.can_afford("neighbourhoods", share, -LEAST_SECONDS)
         return Candidate(self._run) if is_due and state.linear_tree.tree.open_count else None
 
