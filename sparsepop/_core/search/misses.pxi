@@ -168,10 +168,26 @@ cdef errors_beside_fractions(Envelopes lp, root_widths):
             error = value_of(lp, j, lp.z[a]) - lp.z[j]
             sign = 1 if error > 0 else -1
             error = fabs(error) - most(0, violation_of(lp, j, sign, tangent_slope(lp, j, sign, lp.z[a])))
+            error = most(error, miss_of_argument(lp, j)) if error > 0.5 * fabs(lp.z[j]) > 0 else error
         for k in range(lp.atom_start[j], lp.atom_start[j + 1] if error > VIOLATED * lp.scales[j] else 0):
             shares[lp.atoms[k]] += lp.prices[j] * error * room(lp, lp.atoms[k], widths) / total
         lp.work += 60
     return errors
+
+
+cdef double miss_of_argument(Envelopes lp, int j) noexcept:
+    """How far the argument is from giving the column's value, along the secant.
+
+    A loose secant has a low price, which hides what a split would gain.
+    """
+    cdef int a = lp.rules.firsts[j]
+    cdef Interval ends = Interval(lp.lower[a], lp.upper[a])
+    cdef Interval found = function_of(lp.rules.operations[j]).preimage(
+        ends, Interval(lp.z[j], lp.z[j]), lp.rules.parameters[j]
+    )
+    cdef double slope = (value_of(lp, j, ends.high) - value_of(lp, j, ends.low)) / (ends.high - ends.low)
+    cdef double miss = fabs(slope) * most(found.low - lp.z[a], lp.z[a] - found.high)
+    return miss if 0 < miss < INFINITY else 0
 
 
 cdef inline double priced(Envelopes lp, int j, double error, double root_width) noexcept:
