@@ -112,7 +112,7 @@ cdef int solve_with_tangents(
     """Rounds go on while the new tangents promise this share of the gap."""
     cdef Simplex simplex = lp.simplex
     cdef int verdict = FAILED, idle = 0, _
-    cdef double value, before = -INFINITY, gain
+    cdef double value, before = -INFINITY, gain, least_gain
     for _ in range(rounds):
         verdict = simplex.run(1000 + 20 * (lp.height + lp.width), enough, False)
         if verdict != OPTIMAL and verdict != UNBOUNDED:
@@ -121,8 +121,9 @@ cdef int solve_with_tangents(
         value = lp.offset + lp.unit * simplex.value
         if value >= target and verdict == OPTIMAL:
             break
-        gain, idle, before = add_tangents(lp), idle + 1 if value <= before else 0, value
-        if idle > 2 or not gain > promise * (target - value if target < INFINITY else 0.1 * fabs(value)):
+        least_gain = promise * (target - value if target < INFINITY else 0.1 * fabs(value))
+        gain, idle, before = add_tangents(lp, least_gain), idle + 1 if value <= before else 0, value
+        if idle > 2 or not gain > least_gain:
             break
     return verdict
 

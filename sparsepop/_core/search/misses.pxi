@@ -7,6 +7,8 @@ cdef double VIOLATED = 2e-9
 cdef double UNPRICED = 3e-3
 # A function counts as steep between two places if its value and its slope grow this many times.
 cdef double STEEP = 20
+# A tangent with a price must promise this many times its even share of what a round must.
+cdef double WORTH_A_PIVOT = 28
 
 
 cdef void read_solution(Envelopes lp) noexcept:
@@ -17,7 +19,7 @@ cdef void read_solution(Envelopes lp) noexcept:
         lp.z[j] = least(most(lp.offsets[j] + lp.scales[j] * lp.simplex.levels[p], lp.lower[j]), lp.upper[j])
 
 
-cdef double add_tangents(Envelopes lp) noexcept:
+cdef double add_tangents(Envelopes lp, double least_gain) noexcept:
     """Put a line that cuts off the solution in the place of each function's slackest free one.
 
     Gives an estimate of what they add to the bound, or -1 if there is none.
@@ -40,10 +42,12 @@ cdef double add_tangents(Envelopes lp) noexcept:
             continue
         slope = steadier_slope(lp, j, sign, deepest_slope(lp, j, sign, lp.z[a]))
         violation = violation_of(lp, j, sign, slope)
+        lp.work += 200
+        if 0 < lp.unit * price * violation < WORTH_A_PIVOT * least_gain / lp.line_count:
+            continue
         if violation > VIOLATED * most(lp.scales[j], fabs(slope) * lp.scales[a]) + 1e-14 * fabs(lp.z[j]):
             lp.slopes[best], gain = slope, most(gain, 0) + lp.unit * price * violation
             write_line(lp, best)
-        lp.work += 200
     lp.work += 8 * lp.line_count
     return gain
 
