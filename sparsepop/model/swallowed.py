@@ -16,9 +16,11 @@ from scipy.sparse import csr_array
 from .._core.graph.python.functions import function_of
 from ..support.arrays import Flags, Floats, reduce_runs
 from .flat import symmetric
+from .graph import Graph
 from .parts import ModelParts
 from .precise import PRECISIONS, precise_values
 from .radii import ACCEPTED_SHARE, LARGEST_WHOLE, whole_slots_of
+from .table import PolynomialTable
 
 # A constant counts as swallowed if the rounding of its constraint is this share of it.
 SWALLOWED = 1e-4
@@ -26,6 +28,8 @@ SWALLOWED = 1e-4
 REACH, MOST_STEPS = 1e4, 8
 # Slopes are differences over this share of a variable. With more of them than this, the point is refused.
 DIFFERENCE_STEP, MOST_SLOPES = 2.0**-20, 1_000_000
+# Sums within each other are followed this deep.
+DEEPEST = 8
 EPSILON = 2.0**-52
 
 
@@ -54,15 +58,13 @@ def swallows_a_constant(model: ModelParts, x: Floats) -> bool:
     """Whether the point is feasible only because rounding is large beside a constant."""
     values, errors = model.tape.evaluate(x)
     is_whole = _long_whole_slots(model, errors)
-    if (found := _shares(model, errors, is_whole)) is None:
+    if (sizes := _sizes(model, x, errors, is_whole)) is None:
         return False
-    (least, typical), rows = found, _rows(model, values)
+    rows = _rows(model, values)
     allowed = abs(rows.weights) @ errors
     is_near = (rows.weights @ values - rows.levels <= REACH * allowed) & (allowed > 0)
     rows, allowed = rows.take(is_near), allowed[is_near]
-    # A row without a constant, such as `x == y + z`, has the typical one in its place.
-    constants = rows.least(least * errors)
-    shares = np.minimum(1.0, SWALLOWED * np.where(constants < np.inf, constants, typical) / allowed)
+    shares = np.minimum(1.0, SWALLOWED * rows.least(sizes) / allowed)
     if not (is_swallowed := shares < 1).any():
         return False
     # What a row could miss if rounding were that much finer. A power's error falls faster than its base's.
@@ -111,30 +113,64 @@ def _rows(model: ModelParts, values: Floats) -> Rows:
     )  # fmt: skip
 
 
-def _shares(model: ModelParts, errors: Floats, is_whole: Flags) -> tuple[Floats, float] | None:
-    """For each slot, the least ratio of a constant within it to the rounding of that constant's sum.
+def _sizes(model: ModelParts, x: Floats, errors: Floats, is_whole: Flags) -> Floats | None:
+    """For each slot, the size that its rounding must stay far below. None if all of it does.
 
-    And the model's median constant. None if rounding is small beside all of them.
+    That is its constant, and as much less as an inner constant is swallowed. A sum without one, such as
+    `x - y - z`, has the model's median constant in its place.
     """
     graph, table, count = model.graph, model.graph.nodes, model.variable_count
     # A sum of whole things moves in steps of its coefficients, so each counts like a constant.
-    is_constant = ((table.term_degrees == 0) | is_whole[count + table.term_owners]) & (
-        table.coefficients != 0
-    )
-    own = np.where(is_constant, np.abs(table.coefficients), np.inf)
-    sizes = np.nan_to_num(reduce_runs(np.minimum, own, table.term_start, np.inf), posinf=0.0)
-    constants = np.append(np.abs(np.clip(0.0, model.lower, model.upper)), sizes / np.abs(graph.parameters))
-    if not len(known := np.unique(constants[constants > 0])):
-        return None
-    typical = known[len(known) // 2]
+    is_constant = (table.term_degrees == 0) | is_whole[count + table.term_owners]
+    sizes = np.where(is_constant, np.abs(table.coefficients / graph.parameters[table.term_owners]), 0.0)
+    known = np.unique(np.append(np.abs(np.clip(0.0, model.lower, model.upper)), _least(table, sizes)))
+    known = known[(known > 0) & (known < np.inf)]
+    typical = known[len(known) // 2] if len(known) else np.inf
     # A constant that is lost beside the others is itself the rounding of a zero, as cos(pi / 2) is.
-    shares = np.where(constants > 4 * EPSILON * typical * ~is_whole, constants / errors, np.inf)
+    sizes[(sizes <= 4 * EPSILON * typical) & ~is_whole[count + table.term_owners]] = 0.0
+    constants = _handed_up(graph, np.append(np.full(count, np.inf), _least(table, sizes)), np.fmin)
+    # So does the most that the objective's variables add: `cost >= f` is to say no less than f would.
+    reaches = np.where(_in_objective(model), np.maximum(abs(x), np.minimum(model.upper - model.lower, 1)), 0)
+    costs = _handed_up(graph, np.append(reaches, np.zeros(len(graph.operations))), np.fmax)
+    shares = np.fmin(constants, np.where(costs > 0, costs, np.inf)) / errors
     if SWALLOWED * min(shares.min(), typical / errors.max()) >= 1:
         return None
     least = shares.tolist()
     for slot, terms in enumerate(graph.terms, count):
         least[slot] = min([least[slot], *(least[factor] for _, factors in terms for factor in factors)])
-    return np.array(least), typical
+    return np.fmin(np.array(least) * errors, np.where(constants < np.inf, constants, typical))
+
+
+def _least(table: PolynomialTable, sizes: Floats) -> Floats:
+    return reduce_runs(np.minimum, np.where(sizes > 0, sizes, np.inf), table.term_start, np.inf)
+
+
+def _handed_up(graph: Graph, sizes: Floats, choose: np.ufunc) -> Floats:
+    """Each sum also gets the sizes of the slots that it adds, times their coefficients."""
+    table = graph.nodes
+    terms = np.flatnonzero((table.term_degrees == 1) & (graph.operations == 0)[table.term_owners])
+    owners, added = table.term_owners[terms], table.factors[table.factor_start[terms]]
+    weights = np.abs(table.coefficients[terms] / graph.parameters[owners])
+    for _ in range(DEEPEST):
+        before = sizes.copy()
+        choose.at(sizes, graph.variable_count + owners, np.where(weights > 0, weights * sizes[added], np.nan))
+        if (sizes == before).all():
+            break
+    return sizes
+
+
+def _in_objective(model: ModelParts) -> Flags:
+    table, count = model.graph.nodes, model.variable_count
+    users, flags = (
+        count + np.repeat(table.term_owners, table.term_degrees),
+        np.zeros(model.graph.slot_count, bool),
+    )
+    flags[model.objective] = True
+    for _ in range(DEEPEST):
+        if flags[used := table.factors[flags[users]]].all():
+            break
+        flags[used] = True
+    return flags[:count]
 
 
 def _can_be_met(model: ModelParts, x: Floats, rows: Rows, allowed: Floats, slack: Floats) -> bool:
