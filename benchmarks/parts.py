@@ -13,7 +13,18 @@ import sparsepop as sp
 from sparsepop.api.solve import settings_of, solve_with
 
 # By their names in sparsepop/search/strategy.py.
-PARTS = ["probing", "rounding", "gomory", "odd cycles", "neighbourhoods", "diving"]
+PARTS = [
+    "substitution",
+    "presolve",
+    "probing",
+    "cliques",
+    "rounding",
+    "gomory",
+    "odd cycles",
+    "neighbourhoods",
+    "diving",
+    "fixing",
+]
 
 
 def seconds_to_close(path: Path, without: str, gap: float, limit: float) -> float:

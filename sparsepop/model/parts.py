@@ -9,6 +9,7 @@ from .._core.graph.python.tape import Tape
 from ..support.arrays import Flags, Floats, Ints, Runs, offsets, triangle
 from .graph import Graph
 from .radii import ACCEPTED_SHARE, term_radii
+from .scales import Scales
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,14 @@ class ModelParts:
     def tape(self) -> Tape:
         """Its errors are those that a feasible point may have."""
         return self.graph.tape(ACCEPTED_SHARE * self.radii)
+
+    @cached_property
+    def least_scale(self) -> float:
+        """It alone is kept, as it settles the usual case and a long model has no room for the arrays."""
+        return self.scales().least
+
+    def scales(self) -> Scales:
+        return Scales(self.graph, self.objective, self.lower, self.upper, self.integer)
 
     def value(self, x: Floats) -> float:
         return float(self.tape.evaluate(x)[0][self.objective])

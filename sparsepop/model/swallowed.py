@@ -19,8 +19,8 @@ from .flat import symmetric
 from .graph import Graph
 from .parts import ModelParts
 from .precise import PRECISIONS, precise_values
-from .radii import ACCEPTED_SHARE, LARGEST_WHOLE, whole_slots_of
-from .table import PolynomialTable
+from .radii import ACCEPTED_SHARE
+from .scales import Scales
 
 # A constant counts as swallowed if the rounding of its constraint is this share of it.
 SWALLOWED = 1e-4
@@ -28,8 +28,6 @@ SWALLOWED = 1e-4
 REACH, MOST_STEPS = 1e4, 8
 # Slopes are differences over this share of a variable. With more of them than this, the point is refused.
 DIFFERENCE_STEP, MOST_SLOPES = 2.0**-20, 1_000_000
-# Sums within each other are followed this deep.
-DEEPEST = 8
 EPSILON = 2.0**-52
 
 
@@ -57,8 +55,9 @@ class Rows(NamedTuple):
 def swallows_a_constant(model: ModelParts, x: Floats) -> bool:
     """Whether the point is feasible only because rounding is large beside a constant."""
     values, errors = model.tape.evaluate(x)
-    is_whole = _long_whole_slots(model, errors)
-    if (sizes := _sizes(model, x, errors, is_whole)) is None:
+    if errors.max(initial=0.0) <= SWALLOWED * model.least_scale:
+        return False
+    if (sizes := _sizes(model.graph, scales := model.scales(), x, errors)) is None:
         return False
     rows = _rows(model, values)
     allowed = abs(rows.weights) @ errors
@@ -70,7 +69,7 @@ def swallows_a_constant(model: ModelParts, x: Floats) -> bool:
     # What a row could miss if rounding were that much finer. A power's error falls faster than its base's.
     finer = model.graph.tape(shares.min() * ACCEPTED_SHARE * model.radii).evaluate(x)[1] / shares.min()
     slack = np.where(is_swallowed, shares * np.fmin(allowed, abs(rows.weights) @ finer), allowed)
-    slack[is_swallowed & (rows.least(is_whole.astype(float)) > 0)] = SWALLOWED
+    slack[is_swallowed & (rows.least(scales.is_whole.astype(float)) > 0)] = SWALLOWED
 
     def can_be_met(chosen: Flags, slack: Floats) -> bool:
         with gmpy2.context(precision=PRECISIONS[-1]):
@@ -81,13 +80,6 @@ def swallows_a_constant(model: ModelParts, x: Floats) -> bool:
     return not can_be_met(every, tightest) and (
         is_swallowed.all() or can_be_met(~is_swallowed, tightest) or not can_be_met(every, slack)
     )
-
-
-def _long_whole_slots(model: ModelParts, errors: Floats) -> Flags:
-    """The slots of whole numbers and integers alone, if their size gives them a rounding error."""
-    if np.abs(model.graph.nodes.coefficients).max(initial=0.0) <= LARGEST_WHOLE:
-        return np.zeros(len(errors), dtype=bool)
-    return whole_slots_of(model.graph, model.integer, np.inf) & (errors > 0)
 
 
 def _rows(model: ModelParts, values: Floats) -> Rows:
@@ -113,64 +105,19 @@ def _rows(model: ModelParts, values: Floats) -> Rows:
     )  # fmt: skip
 
 
-def _sizes(model: ModelParts, x: Floats, errors: Floats, is_whole: Flags) -> Floats | None:
+def _sizes(graph: Graph, scales: Scales, x: Floats, errors: Floats) -> Floats | None:
     """For each slot, the size that its rounding must stay far below. None if all of it does.
 
     That is its constant, and as much less as an inner constant is swallowed. A sum without one, such as
     `x - y - z`, has the model's median constant in its place.
     """
-    graph, table, count = model.graph, model.graph.nodes, model.variable_count
-    # A sum of whole things moves in steps of its coefficients, so each counts like a constant.
-    is_constant = (table.term_degrees == 0) | is_whole[count + table.term_owners]
-    sizes = np.where(is_constant, np.abs(table.coefficients / graph.parameters[table.term_owners]), 0.0)
-    known = np.unique(np.append(np.abs(np.clip(0.0, model.lower, model.upper)), _least(table, sizes)))
-    known = known[(known > 0) & (known < np.inf)]
-    typical = known[len(known) // 2] if len(known) else np.inf
-    # A constant that is lost beside the others is itself the rounding of a zero, as cos(pi / 2) is.
-    sizes[(sizes <= 4 * EPSILON * typical) & ~is_whole[count + table.term_owners]] = 0.0
-    constants = _handed_up(graph, np.append(np.full(count, np.inf), _least(table, sizes)), np.fmin)
-    # So does the most that the objective's variables add: `cost >= f` is to say no less than f would.
-    reaches = np.where(_in_objective(model), np.maximum(abs(x), np.minimum(model.upper - model.lower, 1)), 0)
-    costs = _handed_up(graph, np.append(reaches, np.zeros(len(graph.operations))), np.fmax)
-    shares = np.fmin(constants, np.where(costs > 0, costs, np.inf)) / errors
-    if SWALLOWED * min(shares.min(), typical / errors.max()) >= 1:
+    shares = scales.at(x) / errors
+    if SWALLOWED * min(shares.min(), scales.typical / errors.max()) >= 1:
         return None
     least = shares.tolist()
-    for slot, terms in enumerate(graph.terms, count):
+    for slot, terms in enumerate(graph.terms, graph.variable_count):
         least[slot] = min([least[slot], *(least[factor] for _, factors in terms for factor in factors)])
-    return np.fmin(np.array(least) * errors, np.where(constants < np.inf, constants, typical))
-
-
-def _least(table: PolynomialTable, sizes: Floats) -> Floats:
-    return reduce_runs(np.minimum, np.where(sizes > 0, sizes, np.inf), table.term_start, np.inf)
-
-
-def _handed_up(graph: Graph, sizes: Floats, choose: np.ufunc) -> Floats:
-    """Each sum also gets the sizes of the slots that it adds, times their coefficients."""
-    table = graph.nodes
-    terms = np.flatnonzero((table.term_degrees == 1) & (graph.operations == 0)[table.term_owners])
-    owners, added = table.term_owners[terms], table.factors[table.factor_start[terms]]
-    weights = np.abs(table.coefficients[terms] / graph.parameters[owners])
-    for _ in range(DEEPEST):
-        before = sizes.copy()
-        choose.at(sizes, graph.variable_count + owners, np.where(weights > 0, weights * sizes[added], np.nan))
-        if (sizes == before).all():
-            break
-    return sizes
-
-
-def _in_objective(model: ModelParts) -> Flags:
-    table, count = model.graph.nodes, model.variable_count
-    users, flags = (
-        count + np.repeat(table.term_owners, table.term_degrees),
-        np.zeros(model.graph.slot_count, bool),
-    )
-    flags[model.objective] = True
-    for _ in range(DEEPEST):
-        if flags[used := table.factors[flags[users]]].all():
-            break
-        flags[used] = True
-    return flags[:count]
+    return np.fmin(least * errors, np.where(scales.constants < np.inf, scales.constants, scales.typical))
 
 
 def _can_be_met(model: ModelParts, x: Floats, rows: Rows, allowed: Floats, slack: Floats) -> bool:

@@ -286,7 +286,7 @@ CASES = [
     ("a cost is in another constraint", cost(other=total([1, (0, 1)]), more=[[">=", 2]])),
     ("a cost is in a matrix", cost(other=total([1, (0, 1)]), more=[["psd", [0, 2, 0]]])),
     ("a cost's sign is not sure", cost(objective=["sum", 1, [[1, [1], (1, 2**50)]]])),
-    ("a cost is not alone and linear", cost(row=total([1, 1], [-1, 0], [-1, (0, 2), 0]), other=total([1, 1]))),
+    ("is not alone and linear", cost(row=total([1, 1], [-1, 0], [-1, (0, 2), 0]), other=total([1, 1]))),
     ("does not press a cost", cost(objective=total([(1, -1), 1]))),
     ("does not press a cost", cost(objective=total([1, (1, 2)]), other=total([2, 1]))),
     ("does not press a cost", cost(row=["sum", (1, -1), [[1, [1], 1], [-1, [0], 1]]])),

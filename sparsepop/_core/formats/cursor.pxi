@@ -91,7 +91,8 @@ cdef class Cursor:
                 self.unexpected("a number")
             if value == floor(value) and self.at - self.last > (15 if value else 4):  # perhaps only rounded
                 value = exact = literal(text := self.data[self.last:self.at].decode())
-                self.long_number = exact if type(exact) is not float and text.lstrip("+-").isdecimal() else None
+                if type(exact) is not float and text.lstrip("+-").isdecimal():
+                    self.long_number = exact
         elif form == ord("s"):
             self.unpack(&short_value, 2)
             value = short_value

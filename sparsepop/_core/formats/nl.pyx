@@ -169,7 +169,8 @@ cdef class Segments:
             if not BOTH <= kind <= EQUAL:
                 self.cursor.unexpected("a kind of bounds from 0 to 4")
             lower = self.limit(letter, k, 0) if kind in (BOTH, LOWER, EQUAL) else -INFINITY
-            upper = self.limit(letter, k, 1) if kind in (BOTH, UPPER) else lower if kind == EQUAL else INFINITY
+            upper = lower if kind == EQUAL else INFINITY
+            upper = self.limit(letter, k, 1) if kind in (BOTH, UPPER) else upper
             if not (lower < INFINITY and upper > -INFINITY):
                 raise InputError(f"the bounds {lower} and {upper} allow no number")
             limits.push(lower)

@@ -91,7 +91,7 @@ cdef class PseudoCosts(Arena):
         return (self.gains[down] + self.gains[up] or 1.0) / (self.counts[down] + self.counts[up] or 1.0)
 
     cdef inline double expected(self, int kind, bint upper, int column) noexcept:
-        """The mean of all columns counts as one observation, but for the gains of an integer as next to none."""
+        """The mean of all columns counts as one observation, but for an integer's gains as next to none."""
         cdef int j = (2 * kind + upper) * (self.count + 1) + column
         cdef double trust = 1e-6 if kind == FRACTION else 1
         return (self.gains[j] + trust * self.mean(kind)) / (self.counts[j] + trust)

@@ -90,8 +90,8 @@ cdef class Cliques(Separator):
             j = bound // 2
             value = -self.upper[j] if bound % 2 else self.lower[j]
             if value > self.at_root(bound) > -INFINITY and j != literal // 2 and lp.places[j] >= 0:
-                gain = value - self.at_root(bound)
-                self.implied[self.implied_count] = Implied(bound, 1 if self.is_free_binary(j) else below(gain))
+                gain = 1 if self.is_free_binary(j) else below(value - self.at_root(bound))
+                self.implied[self.implied_count] = Implied(bound, gain)
                 self.implied_count += 1
         self.ends[literal] = self.implied_count
         lp.work += 4 * lp.column_count + 60 * (self.ends[literal] - self.firsts[literal])

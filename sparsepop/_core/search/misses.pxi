@@ -148,7 +148,7 @@ cdef Misses share_misses(Envelopes lp, const double* root_widths, double* shares
 
 
 cdef errors_beside_fractions(Envelopes lp, root_widths):
-    """The shares of those misses that have a price, and that neither a tangent nor a whole value would mend."""
+    """The shares of the misses that have a price, and that no tangent and no whole value would mend."""
     cdef Rules rules = lp.rules
     cdef int j, a
     cdef int64_t k

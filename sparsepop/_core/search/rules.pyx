@@ -10,7 +10,9 @@ from libc.stdlib cimport free
 import numpy as np
 
 from ..graph.functions cimport Function, function_of
-from ..graph.rounding cimport above, below, hull, inverse_of, least, meet, most, negated, product_of, times_above
+from ..graph.rounding cimport (
+    above, below, hull, inverse_of, least, meet, most, negated, product_of, times_above
+)
 from ..local.memory cimport data, reserve
 
 # Shares of an interval: a cut below the first is not made, and one below the second wakes no other rule.
@@ -146,7 +148,8 @@ cdef class Rules(Arena):
             if c.low > 0 and needed > c.low * self.lower[j]:
                 self.narrow(j, Interval(quotient_below(needed, c.high if needed > 0 else c.low), INFINITY))
             elif c.high < 0 and needed > c.high * self.upper[j]:
-                self.narrow(j, Interval(-INFINITY, -quotient_below(needed, -(c.low if needed > 0 else c.high))))
+                needed = quotient_below(needed, -(c.low if needed > 0 else c.high))
+                self.narrow(j, Interval(-INFINITY, -needed))
             after = above(after + own)
             if after == INFINITY:
                 return
@@ -155,6 +158,7 @@ cdef class Rules(Arena):
         cdef Py_ssize_t r = rule - self.column_count, k, count, a, b
         cdef Function function
         cdef Span span
+        cdef bint is_slack
         cdef const int* columns
         cdef const double* lows
         cdef const double* highs
@@ -165,7 +169,8 @@ cdef class Rules(Arena):
             self.work += 3 * count
             if not span.top + self.constant_highs[r] >= span.widest:
                 self.apply_row(count, columns, lows, highs, self.constant_highs[r], 1)
-            if self.is_zero[r] and (self.has_changed or not -span.bottom - self.constant_lows[r] >= span.widest):
+            is_slack = not self.has_changed and -span.bottom - self.constant_lows[r] >= span.widest
+            if self.is_zero[r] and not is_slack:
                 self.apply_row(count, columns, lows, highs, -self.constant_lows[r], -1)
             return
         a, b = self.firsts[rule], self.seconds[rule]

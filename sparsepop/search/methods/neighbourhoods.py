@@ -13,7 +13,7 @@ from ..state import State
 from ..tree.queue import Tree
 from .contract import LoopMaker
 
-# The share of the effort after a success. It has halved after so many failures, and falls on as one over them.
+# The share of the effort after a success. It falls as the failures grow, to half after so many.
 SHARE, HALVING = 0.35, 3
 # The estimated seconds of one small tree: at least, and as a share of the effort so far.
 LEAST_SECONDS, SECONDS_SHARE = 0.01, 0.02
