@@ -18,6 +18,8 @@ from .solving import ERROR_SHARE, Solved
 
 # A bound is proved only if it takes this share of the box's gap.
 WORTH_A_PROOF = 0.1
+# Most multipliers are nearly 0. Together those left out may cost this share of the distance from closing.
+NEGLECTED = 0.01
 
 
 def raise_bound(node: Node, solved: Solved, plan: Plan, incumbent: Incumbent, budget: Budget) -> float:
@@ -32,20 +34,25 @@ def raise_bound(node: Node, solved: Solved, plan: Plan, incumbent: Incumbent, bu
         return node.estimate
     # A ray counts only with a proof: in doubles, lines that meet far away look parallel.
     if flattening.is_bounded or solved.is_ray:
-        return _proved_bound(node, flattening, solved, plan, budget)
+        return _proved_bound(node, flattening, solved, plan, abs(incumbent.target - value), budget)
     node.raise_bound(bound := numerical_bound(node, solved, incumbent, budget), None)
     return bound
 
 
 @no_collection()
-def _proved_bound(node: Node, flattening: Flattening, solved: Solved, plan: Plan, budget: Budget) -> float:
-    """The proof takes the place of a weaker one from the same flattening."""
+def _proved_bound(
+    node: Node, flattening: Flattening, solved: Solved, plan: Plan, room: float, budget: Budget
+) -> float:
+    """It replaces a weaker proof from the same flattening. `room` is the bound's distance from closing."""
     flattener = plan.flattener
     duals = (
         solved.duals if flattening.is_bounded else ray_everywhere(solved.sdp, solved.duals, budget.deadline)
     )
     if duals is None or not isinstance(flattener, Flattener):
         return -math.inf
+    if node.depth and room < math.inf and flattening.is_within_one:
+        least = NEGLECTED * room / (len(duals) * solved.sdp.program.unit)
+        duals = np.where(np.abs(duals) < least, 0.0, duals)
     proof, view = flattening.proof(solved.sdp, duals, solved.is_ray)
     try:
         bound = squares_bound(flattening.statement, flattening.slots, proof, view)

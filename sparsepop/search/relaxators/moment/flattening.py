@@ -204,6 +204,11 @@ class Flattening:
         ends = image(call.operation, call.parameter, low, high)
         return self.slots.width(slot) == math.inf and not all(map(math.isfinite, ends))
 
+    @property
+    def is_within_one(self) -> bool:
+        """Whether no monomial is larger than about 1 on the box."""
+        return bool((np.maximum(self.upper - self.shift, self.shift - self.lower) <= 1.01 * self.scale).all())
+
     def proof(self, sdp: MomentSdp, duals: Floats, empty: bool) -> tuple[Json, View]:
         """The bounds on single moments are left out: the checker takes the residual's range instead."""
         change = sdp.prepared.change

@@ -38,6 +38,8 @@ WIDE = 100.0
 ROOT_SAMPLES = 6
 # The other solvers are slow, so one that has failed in both frames is not tried again.
 MOST_FAILURES = 2
+# A plan's estimate is on the safe side. A solve counts as this share of it, as it must compare with an LP's.
+USUAL_COST = 0.4
 
 
 @dataclass(eq=False)
@@ -106,7 +108,7 @@ class Moment:
     def _solve_in(self, frame: Frame, node: Node, budget: Budget) -> tuple[Solved | None, bool]:
         """The best solution, and whether it is so accurate that another frame would add nothing."""
         if (built := self._built(frame, node)) is None:
-            budget.spend("moment", self.plan.seconds)
+            budget.spend("moment", USUAL_COST * self.plan.seconds)
             return None, True
         attempts, tries, is_final, may_tighten = self._attempts(built[1], node), [], False, True
         while attempts and not (is_final or budget.is_over):
@@ -141,7 +143,7 @@ class Moment:
     def _solved(
         self, flattening: Flattening | RoundedFlattening, sdp: MomentSdp, attempt: Attempt, budget: Budget
     ) -> Solved | None:
-        budget.spend("moment", self.plan.seconds)
+        budget.spend("moment", USUAL_COST * self.plan.seconds)
         solved = solve_sdp(flattening, sdp, attempt, min(self.incumbent.size, 1.0), budget)
         if solved and solved.outcome.status is SdpStatus.FAILED and attempt.solver != "builtin":
             self.failures[attempt.solver] += 1
