@@ -9,9 +9,15 @@ cdef enum:
     PRODUCT = -1
 
 
+cdef struct Ring:
+    int* items
+    Py_ssize_t head
+    Py_ssize_t tail
+
+
 @final
 cdef class Rules(Arena):
-    cdef Py_ssize_t column_count, row_count, objective, head, tail, rule, queue_size, log_size
+    cdef Py_ssize_t column_count, row_count, objective, rule, queue_size, log_size
     cdef long long work
     cdef const int64_t* start
     cdef const int64_t* user_start
@@ -27,10 +33,11 @@ cdef class Rules(Arena):
     cdef const double* parameters
     cdef const uint8_t* is_zero
     cdef const uint8_t* is_whole
+    cdef const uint8_t* is_long
     cdef double* lower
     cdef double* upper
     cdef double* rests
-    cdef int* queue
+    cdef Ring queues[2]  # of the rules that wait: the short ones go first
     cdef int* log
     cdef uint8_t* queued
     cdef bint has_changed, is_empty

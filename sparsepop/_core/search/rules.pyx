@@ -23,6 +23,8 @@ cdef double SETTLED = 1e-13, TINY = 1e-60, HUGE = 1e100
 cdef double OFF_ZERO = 1e-12
 # Propagation can creep on for ever, so each rule runs about this often at most.
 cdef Py_ssize_t PASSES = 8, LEAST_WORK = 400
+# A longer row waits for the other rules, each of which would wake it again.
+SHORT_ROW = 12
 
 
 cdef struct Span:
@@ -59,7 +61,11 @@ cdef class Rules(Arena):
         self.user_start = <int64_t*>self.held(np.cumsum(uses), "i8")
         self.queue_size, self.log_size = count + 1, PASSES * count + LEAST_WORK
         self.rests, self.queued = self.doubles(self.column_count + 1), <uint8_t*>self.zeros(count, 1)
-        self.queue, self.log = self.ints(self.queue_size), self.ints(self.log_size)
+        self.log = self.ints(self.log_size)
+        for k in range(2):
+            self.queues[k] = Ring(self.ints(self.queue_size), 0, 0)
+        lengths = np.append(np.zeros(self.column_count), np.diff(rows.start))
+        self.is_long = <uint8_t*>self.held(lengths > SHORT_ROW, "?")
 
     cdef void* held(self, array, dtype) except NULL:
         array = np.ascontiguousarray(array, dtype)
@@ -83,9 +89,10 @@ cdef class Rules(Arena):
 
     cdef bytes run(self):
         cdef Py_ssize_t logged = 0, applied = 0, rule
-        while self.head != self.tail:
-            rule = self.rule = self.queue[self.head]
-            self.head = self.head + 1 if self.head + 1 < self.queue_size else 0
+        cdef Ring* queue
+        while (queue := &self.queues[self.queues[0].head == self.queues[0].tail]).head != queue.tail:
+            rule = self.rule = queue.items[queue.head]
+            queue.head = queue.head + 1 if queue.head + 1 < self.queue_size else 0
             self.queued[rule] = False
             if self.is_empty or applied == self.log_size:
                 continue
@@ -100,12 +107,13 @@ cdef class Rules(Arena):
 
     cdef void enqueue_users(self, Py_ssize_t column) noexcept:
         cdef Py_ssize_t k, rule
+        cdef Ring* queue
         for k in range(self.user_start[column], self.user_start[column + 1]):
             rule = self.users[k]
             if not self.queued[rule] and (rule != self.rule or rule < self.column_count):
-                self.queued[rule] = True
-                self.queue[self.tail] = rule
-                self.tail = self.tail + 1 if self.tail + 1 < self.queue_size else 0
+                self.queued[rule], queue = True, &self.queues[self.is_long[rule]]
+                queue.items[queue.tail] = rule
+                queue.tail = queue.tail + 1 if queue.tail + 1 < self.queue_size else 0
 
     cdef void narrow(self, Py_ssize_t column, Interval to) noexcept:
         cdef double low = self.lower[column], high = self.upper[column], width = high - low, share = 0

@@ -16,7 +16,7 @@ SHARE, SHARE_WITHOUT_POINT, HEAD_START = 0.1, 0.35, 0.004
 # Points that a relaxation all but proves feasible may take this share.
 TIGHT_SHARE = 0.5
 # And this is for judging relaxed points that are merely rounded.
-ROUNDING_SHARE, JUDGE_SECONDS = 0.02, 4e-5
+ROUNDING_SHARE, JUDGE_SECONDS = 0.02, 1e-4
 # A fruitless solve from a point without fractions counts as this share of a failure.
 SLIP = 0.01
 

@@ -13,8 +13,8 @@ from ..relaxators.linear.relaxator import Linear
 from ..tree.node import Node
 from .local import LocalSearch
 
-# Of the effort, with a feasible point and without one.
-SHARE, SHARE_WITHOUT_POINT = 0.08, 0.4
+# Of the effort, with a feasible point and without one. The first has halved after so many dives.
+SHARE, SHARE_WITHOUT_POINT, HALVING = 0.08, 0.4, 25
 
 
 class Diving:
@@ -30,7 +30,7 @@ class Diving:
         )
 
     def points(self, node: Node, relaxed: Relaxed, budget: Budget) -> Iterator[Floats]:
-        share = SHARE if self.incumbent.minimizers else SHARE_WITHOUT_POINT
+        share = SHARE / (1 + self.dives / HALVING) if self.incumbent.minimizers else SHARE_WITHOUT_POINT
         if relaxed.probe is None or not budget.can_afford("diving", share):
             return
         before, self.dives = budget.work, self.dives + 1
