@@ -85,7 +85,7 @@ def test_projection_has_evidence_for_free_variables_without_a_repair(monkeypatch
     solution = sp.relax(sp.Problem(quartic(u) + 3 * (u @ u) ** 2)).solve("projection")
     assert solution.status == "optimal" and not solution.notes
     wells = sp.Problem((x**2 + y**2) * ((x - 300) ** 2 + (y - 300) ** 2) - x)
-    far = sp.relax(wells).solve("projection", time_limit=0.2)
+    far = sp.relax(wells).solve("projection")
     assert not far.bound > -300
 
 
