@@ -24,7 +24,7 @@ COMMANDS = {
     "versions": "versions.py",
     "minlplib": f"{VERSUS} minlplib --gap 1e-4 --picture doc/pictures/profile.png",
     "versus_scip": f"{VERSUS} small medium large integer algebraic transcendental boxqp --seconds 3",
-    "parts": f"parts.py {MODELS}/library/minlplib --jobs 2",
+    "parts": f"parts.py {MODELS}/library/minlplib {MODELS}/library/plant --jobs 2",
     "tree": "tree.py",
     "power": f"power.py {MODELS}/power --buses 1000 10000 --gap 0.0075 --seconds 300",
     "projection": "projection.py 15 20 --seconds 8",

@@ -6,7 +6,7 @@
 
 # Its proof has a split for each literal, within the one before.
 cdef enum:
-    LARGEST_CLIQUE = 30
+    LARGEST_CLIQUE = 60
 # To extend a clique, so many literals that the solution makes false are tried.
 cdef int MOST_TRIES = 30
 
@@ -38,7 +38,7 @@ cdef class Cliques(Separator):
         Separator.__init__(self, lp)
         self.lower, self.upper = self.doubles(lp.column_count), self.doubles(lp.column_count)
         self.firsts, self.ends = self.ints(2 * lp.column_count), self.ints(2 * lp.column_count)
-        self.clique, self.logs = <Member*>self.zeros(lp.column_count + 1, sizeof(Member)), {}
+        self.clique, self.logs = <Member*>self.zeros(2 * lp.column_count, sizeof(Member)), {}
         self.implied_count = 1
 
     def __dealloc__(self):

@@ -7,7 +7,8 @@ from ..._core.search.tree import WORK_SECONDS
 from ..scheduler import Candidate
 from ..state import State
 
-SHARE = 0.25
+# Of the effort. It has halved after so many starts, as there may be no point.
+SHARE, HALVING = 0.25, 1000
 # A start ends after so many dead ends. What it has learnt of them then counts this much.
 MOST_FAILURES, MEMORY = 30, 0.9
 # Every so many starts, the rounding reaches this many times as far.
@@ -22,7 +23,7 @@ class RandomRounding:
         self._failures, self._starts = np.zeros(0), 0
 
     def candidate(self, state: State) -> Candidate | None:
-        return Candidate(self._run) if state.linear_tree and state.linear and _is_due(state) else None
+        return Candidate(self._run) if state.linear_tree and state.linear and self._is_due(state) else None
 
     def _run(self, state: State) -> None:
         linear, budget = state.linear, state.budget
@@ -30,7 +31,7 @@ class RandomRounding:
         relaxed, fixing = linear.kernel.values.copy(), Fixing(linear.lifted.rules, linear.lifted.integers)
         if len(self._failures) != len(relaxed):
             self._failures = np.zeros(len(relaxed))
-        while _is_due(state):
+        while self._is_due(state):
             before, box, (shifts, noise) = (
                 budget.work,
                 state.root.copy(),
@@ -45,7 +46,7 @@ class RandomRounding:
                 state.incumbent.offer(state.local.descended(box.lifted.point(end.values)), "fixing")
             budget.work_of["fixing"] += budget.work - before
 
-
-def _is_due(state: State) -> bool:
-    has_no_point = state.incumbent.x is None and state.structure.has_integers
-    return has_no_point and not state.budget.is_over and state.budget.can_afford("fixing", SHARE)
+    def _is_due(self, state: State) -> bool:
+        if state.incumbent.x is not None or not state.structure.has_integers or state.budget.is_over:
+            return False
+        return state.budget.can_afford("fixing", SHARE / (1 + self._starts / HALVING))

@@ -23,4 +23,5 @@ def presolve_root(state: State, presolvers: Mapping[str, Separator]) -> None:
             root.lifted = pool.working_copy(is_model=True)
         if len(root.steps) == steps:
             break
+        root.states = {}
         state.linear = None if root.is_empty else Linear(root, state.incumbent)
