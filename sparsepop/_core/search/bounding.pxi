@@ -50,7 +50,7 @@ cdef int shrink(
                 soundness = max(soundness, change_lean(lp, j, node.is_proved, objective != 0))
         lp.sum_lows[count], lp.sum_highs[count] = lp.sum_lows[j], lp.sum_highs[j]
         lp.members[count], count = j, count + 1
-    rules.begin(lp.lower, lp.upper)
+    rules.begin(lp.lower, lp.upper, not node.depth)
     rules.apply_row(count, lp.members, lp.sum_lows, lp.sum_highs, constant, 1)
     if rules.has_changed:
         node.steps.append(("combine", lp.written(lp.weights)))

@@ -51,7 +51,7 @@ cdef class Separator(Arena):
         memcpy(lower, lp.lower, 8 * lp.column_count)
         memcpy(upper, lp.upper, 8 * lp.column_count)
         lower[binary] = upper[binary] = lp.lower[binary] + side
-        lp.rules.begin(lower, upper)
+        lp.rules.begin(lower, upper, True)
         lp.rules.enqueue_users(binary)
         return lp.rules.run()
 

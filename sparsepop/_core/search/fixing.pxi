@@ -43,7 +43,9 @@ cdef class Fixing(Arena):
         cdef int j
         cdef double value
         cdef Interval own, rest
-        rules.begin(<double*>data(lower, rules.column_count, 8), <double*>data(upper, rules.column_count, 8))
+        rules.begin(
+            <double*>data(lower, rules.column_count, 8), <double*>data(upper, rules.column_count, 8), False
+        )
         for j in range(rules.column_count):
             self.known[j] = at(rules, j)
         self.changes = self.depth = 0
@@ -75,7 +77,7 @@ cdef class Fixing(Arena):
     cdef int enter(self, int column, Interval half) except -1:
         cdef Rules rules = self.rules
         cdef int j
-        rules.begin(rules.lower, rules.upper)
+        rules.begin(rules.lower, rules.upper, False)
         rules.lower[column], rules.upper[column] = half.low, half.high
         rules.enqueue_users(column)
         rules.run()

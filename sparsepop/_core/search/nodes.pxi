@@ -113,7 +113,7 @@ cpdef int propagate(BareNode node, double cutoff, budget, changed=None) except -
         return 0
     if changed is None and node.origin is not None:
         changed = node.origin.column, node.objective
-    node.is_empty, log, work = node.lifted.rules.propagate(node._lower, node._upper, changed)
+    node.is_empty, log, work = node.lifted.rules.propagate(node._lower, node._upper, changed, not node.depth)
     node.inferences = 0 if log is None else len(log) // 4
     if log is not None:
         node.steps.append(("propagate", log))

@@ -19,6 +19,7 @@ cdef struct Ring:
 cdef class Rules(Arena):
     cdef Py_ssize_t column_count, row_count, objective, rule, queue_size, log_size
     cdef long long work
+    cdef double least_cut
     cdef const int64_t* start
     cdef const int64_t* user_start
     cdef const int* columns
@@ -43,7 +44,7 @@ cdef class Rules(Arena):
     cdef bint has_changed, is_empty
 
     cdef void* held(self, array, dtype) except NULL
-    cdef void begin(self, double* lower, double* upper) noexcept
+    cdef void begin(self, double* lower, double* upper, bint is_root) noexcept
     cdef void narrow(self, Py_ssize_t column, Interval to) noexcept
     cdef void enqueue_users(self, Py_ssize_t column) noexcept
     cdef void apply_row(

@@ -6,7 +6,7 @@ from ...support.arrays import Flags, Floats, Ints
 class Rules:
     def __init__(self, rows: Any, definitions: Any, is_whole: Flags, objective: int) -> None: ...
     def propagate(
-        self, lower: Floats, upper: Floats, changed: Iterable[int] | None
+        self, lower: Floats, upper: Floats, changed: Iterable[int] | None, is_root: bool = True
     ) -> tuple[bool, bytes | None, int]: ...
 
 class Fixing:

@@ -15,8 +15,8 @@ from ..graph.rounding cimport (
 )
 from ..local.memory cimport data, reserve
 
-# Shares of an interval: a cut below the first is not made, and one below the second wakes no other rule.
-cdef double LEAST_CUT = 1e-4, WAKING_CUT = 2e-2
+# Shares of an interval: the least cut at a root and below it, and the least that wakes other rules.
+cdef double LEAST_ROOT_CUT = 1e-4, LEAST_CUT = 1e-2, WAKING_CUT = 2e-2
 # An interval this narrow, beside its ends or at all, has settled. An end beyond HUGE is of no use.
 cdef double SETTLED = 1e-13, TINY = 1e-60, HUGE = 1e100
 # An end at 0 is cut even by this share.
@@ -72,19 +72,22 @@ cdef class Rules(Arena):
         self.kept.append(array)
         return data(array, len(array), array.itemsize)
 
-    def propagate(self, lower, upper, changed):
+    def propagate(self, lower, upper, changed, bint is_root=True):
         """Shrink the box in place, from the changed columns or from all.
 
         Gives whether it is empty, the log, and the work done.
         """
         cdef Py_ssize_t column
-        self.begin(<double*>data(lower, self.column_count, 8), <double*>data(upper, self.column_count, 8))
+        self.begin(
+            <double*>data(lower, self.column_count, 8), <double*>data(upper, self.column_count, 8), is_root
+        )
         for column in range(self.column_count) if changed is None else changed:
             self.enqueue_users(column)
         log, work, self.work = self.run(), self.work, 0
         return self.is_empty, log, work
 
-    cdef void begin(self, double* lower, double* upper) noexcept:
+    cdef void begin(self, double* lower, double* upper, bint is_root) noexcept:
+        self.least_cut = LEAST_ROOT_CUT if is_root else LEAST_CUT
         self.lower, self.upper, self.is_empty, self.has_changed, self.rule = lower, upper, False, False, -1
 
     cdef bytes run(self):
@@ -117,7 +120,7 @@ cdef class Rules(Arena):
 
     cdef void narrow(self, Py_ssize_t column, Interval to) noexcept:
         cdef double low = self.lower[column], high = self.upper[column], width = high - low, share = 0
-        cdef double least_cut = 0 if column == self.objective else LEAST_CUT
+        cdef double least_cut = 0 if column == self.objective else self.least_cut
         if self.is_empty or not (to.low > low or to.high < high):
             return
         if self.is_whole[column]:
@@ -203,7 +206,7 @@ cdef inline Span span_of(
         a, b = highs[k] * rules.lower[columns[k]], highs[k] * rules.upper[columns[k]]
         span.bottom, span.top = span.bottom + least(a, b), span.top + most(a, b)
         span.widest = most(span.widest, fabs(b - a))
-    span.widest = (1 - LEAST_CUT) * span.widest if span.top - span.bottom < INFINITY else NAN
+    span.widest = (1 - rules.least_cut) * span.widest if span.top - span.bottom < INFINITY else NAN
     return span
 
 
