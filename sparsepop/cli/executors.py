@@ -17,6 +17,11 @@ class _Pool(ProcessPoolExecutor):
         with interrupts.held_back():  # this may start a worker, whose imports take a while
             return super().submit(function, *args, **kwargs)
 
+    def stop_listening(self) -> None:
+        """A stopped worker may leave half an answer. Waiting for the rest ends only if no writer is left."""
+        if (answers := getattr(self, "_result_queue", None)) is not None:
+            answers._writer.close()
+
 
 @contextmanager
 def processes(count: int) -> Iterator[Executor]:
@@ -28,6 +33,7 @@ def processes(count: int) -> Iterator[Executor]:
     finally:
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()
+        pool.stop_listening()
         pool.shutdown(cancel_futures=True)
 
 
