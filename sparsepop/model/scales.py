@@ -23,10 +23,9 @@ class Scales:
         is_step = self.is_whole[count + table.term_owners]
         divisors = np.where(graph.operations, 1.0, graph.parameters)[table.term_owners]
         sizes = np.abs(table.coefficients / divisors)
-        self._terms = np.flatnonzero(
-            (table.term_degrees == 1) & (graph.operations == 0)[table.term_owners] & (sizes > 0)
-        )
-        self._weights = sizes[self._terms]
+        is_added = (table.term_degrees == 1) & (graph.operations == 0)[table.term_owners] & (sizes > 0)
+        self._sums, self._weights = count + table.term_owners[is_added], sizes[is_added]
+        self._added = table.factors[table.factor_start[:-1][is_added]]
         sizes[(table.term_degrees > 0) & ~is_step] = 0.0
         known = np.unique(np.append(np.abs(np.clip(0.0, lower, upper)), self._least_of_nodes(sizes)))
         known = known[(known > 0) & (known < np.inf)]
@@ -52,14 +51,9 @@ class Scales:
 
     def _handed_up(self, sizes: Floats, choose: np.ufunc) -> Floats:
         """Each sum also gets the sizes of the slots that it adds, times their coefficients."""
-        table, terms = self._graph.nodes, self._terms
-        sums, added = (
-            self._graph.variable_count + table.term_owners[terms],
-            table.factors[table.factor_start[terms]],
-        )
         for _ in range(DEEPEST):
             before = sizes.copy()
-            choose.at(sizes, sums, self._weights * sizes[added])
+            choose.at(sizes, self._sums, self._weights * sizes[self._added])
             if (sizes == before).all():
                 break
         return sizes

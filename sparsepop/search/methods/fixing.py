@@ -32,12 +32,11 @@ class RandomRounding:
         if len(self._failures) != len(relaxed):
             self._failures = np.zeros(len(relaxed))
         while self._is_due(state):
-            before, box, (shifts, noise) = (
-                budget.work,
-                state.root.copy(),
-                state.random.random((2, len(relaxed))),
-            )
-            self._failures, self._starts, box.depth = MEMORY * self._failures, self._starts + 1, 1
+            before, box = budget.work, state.root.copy()
+            box.depth = 1
+            self._failures *= MEMORY
+            self._starts += 1
+            shifts, noise = state.random.random((2, len(relaxed)))
             reach = WIDE if self._starts % WIDE_EVERY == 0 else 1
             wanted = np.rint(relaxed + reach * (shifts - 0.5))
             is_found, work = fixing.search(box.lower, box.upper, wanted, self._failures, noise, MOST_FAILURES)
